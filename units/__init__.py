@@ -1,0 +1,1 @@
+"""The science: equations and parameters of each treatment unit, on CasADi symbols."""
