@@ -1,0 +1,1 @@
+"""Measured files and a generator, turned into a table of flows and concentrations."""
