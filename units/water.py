@@ -47,6 +47,16 @@ CARRIED = {"T": Component("degC", "Temperature", 1.0), **COMPONENTS}
 PORT = {"Q": Component("m3/d", "Flow", 1.0), **CARRIED}
 VARIABLES = tuple(PORT)
 
+EXTRAS = {
+    "S_SO4": Component("gS/m3", "Sulfate", 1.0),
+    "S_H2S": Component("gS/m3", "Total sulfide", 0.5),
+    "S_ac": Component("gCOD/m3", "Acetate, part of S_S", 1.0),
+    "S_pro": Component("gCOD/m3", "Propionate, part of S_S", 1.0),
+}
+"""Carried by some ports only, and linked where both ends have them."""
+EXTRA_DEFAULTS = {"S_SO4": 16.0, "S_H2S": 0.0, "S_ac": 20.0, "S_pro": 5.0}
+"""Assumed where the stream that feeds a port has no such variable."""
+
 BIOMASS = ("X_BH", "X_BA", "X_NOB", "X_MOB")
 SOLIDS = ("X_I", "X_S", *BIOMASS, "X_P")
 SETTLING = (*SOLIDS, "X_ND")
@@ -129,3 +139,9 @@ def contents(s: Stream, i_XB: Expr, i_XP: Expr) -> dict[str, Expr]:
         "CH4": s["S_CH4"] / COD_PER_CH4 / 1000,
         "N2O": s["S_N2O"] * N2O_PER_N / 1000,
     }
+
+
+def adds(**grams: float) -> dict[str, float]:
+    """The balanced quantities in a mix of dissolved components, which need no nitrogen contents."""
+    held = contents(dict.fromkeys(COMPONENTS, 0.0) | grams, 0.0, 0.0)
+    return {quantity: amount for quantity, amount in held.items() if amount and quantity != "water"}

@@ -1,0 +1,65 @@
+"""The build cache: folders named by a hash of what went into them, safe to share between processes."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from units.errors import SimulationError
+
+MANIFEST = "manifest.json"
+
+
+def root() -> Path:
+    return Path(os.environ.get("OUTGAS_CACHE") or user_cache_path("outgas")).absolute()
+
+
+@cache
+def _generator_digest() -> bytes:
+    """Any change to this package's code or C makes every entry stale."""
+    package = Path(__file__).parent
+    sources = sorted([*package.glob("*.py"), *package.glob("c/*")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(_generator_digest() + repr(parts).encode()).hexdigest()[:24]
+
+
+def _whole(folder: Path) -> bool:
+    # A truncated library would crash the process that loads it.
+    try:
+        sizes = json.loads((folder / MANIFEST).read_bytes())
+        return all((folder / name).stat().st_size == size for name, size in sizes.items())
+    except (OSError, ValueError):
+        return False
+
+
+def entry(name: str, fill: Callable[[Path], object]) -> Path:
+    """The folder `name`. If it is missing or damaged, `fill` is first given an empty folder to write it in."""
+    folder = root() / name
+    if _whole(folder):
+        return folder
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder.parent / f"{name}.lock"):
+            if not _whole(folder):
+                with tempfile.TemporaryDirectory(dir=folder.parent, prefix="building-") as scratch:
+                    draft = Path(scratch, "entry")
+                    draft.mkdir()
+                    fill(draft)
+                    files = [path for path in draft.rglob("*") if path.is_file()]
+                    sizes = {path.relative_to(draft).as_posix(): path.stat().st_size for path in files}
+                    (draft / MANIFEST).write_text(json.dumps(sizes))
+                    shutil.rmtree(folder, ignore_errors=True)
+                    draft.rename(folder)
+    except OSError as error:
+        raise SimulationError(f"cannot build in the cache {root()}: {error}. Set OUTGAS_CACHE to another folder") from error  # fmt: skip
+    return folder

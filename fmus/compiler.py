@@ -1,0 +1,91 @@
+"""Compiles a model with the C core into a shared library."""
+
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from fmus import cache
+from fmus.layout import Variable
+from units.errors import SimulationError
+from units.model import Model
+
+CORE = Path(__file__).parent / "c"
+ZIG = (sys.executable, "-m", "ziglang", "cc")
+# Without fused multiply-adds, every platform rounds alike.
+FLAGS = ("-std=c99", "-Wall", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno")
+SYMBOLIC = threading.Lock()
+"""CasADi's expressions are not safe to use from two threads; the compilers are."""
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    command: tuple[str, ...]
+    suffix: str
+
+    def run(self, *arguments: str | Path) -> None:
+        flags = FLAGS if self.suffix == ".dll" else (*FLAGS, "-fPIC")
+        command = [*self.command, *flags, "-I", str(CORE), "-I", str(fmi_headers()), *map(str, arguments)]
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+        except OSError as error:
+            raise SimulationError(f"cannot run the C compiler {self.command[0]}: {error.strerror}. Check CC") from error
+        if done.returncode:
+            raise SimulationError(f"the C compiler ({shlex.join(self.command)}) failed:\n{done.stderr[-2000:]}")
+
+
+def fmi_headers() -> Path:
+    spec = find_spec("fmpy")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "c-code"
+
+
+def host() -> Toolchain:
+    """`CC`, else the system's `cc`, else the compiler in the ziglang package."""
+    command = tuple(shlex.split(os.environ.get("CC", ""), posix=os.name != "nt"))
+    suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+    return Toolchain(command or (("cc",) if shutil.which("cc") else ZIG), suffix)
+
+
+def fingerprint(model: Model) -> str:
+    """Stands for the equations alone, so that changing a number never recompiles them."""
+    with SYMBOLIC:
+        equations = model.equations().serialize()
+    means = [(name, output.averaged, output.weight) for name, output in model.outputs.items()]
+    return cache.digest(equations, means, [state.trace for state in model.states.values()])
+
+
+def equations_source(model: Model, key: str) -> Path:
+    def generate(folder: Path) -> None:
+        from fmus.codegen import equations_c
+
+        with SYMBOLIC:
+            (folder / "equations.c").write_text(equations_c(model), newline="\n")
+
+    return cache.entry(f"source-{key}", generate) / "equations.c"
+
+
+def _object(source: Path, key: str, toolchain: Toolchain, optimisation: str) -> Path:
+    name = f"{source.stem}-{cache.digest(key, toolchain, platform.machine())}"
+    return cache.entry(name, lambda folder: toolchain.run(optimisation, "-c", source, "-o", folder / "code.o")) / "code.o"
+
+
+def library(model: Model, key: str, variables: Sequence[Variable], guid: str, toolchain: Toolchain) -> Path:
+    """`key` is the model's fingerprint, and `guid` stands for that and the variables."""
+
+    def link(folder: Path) -> None:
+        from fmus.codegen import variables_c
+
+        objects = [_object(source, "core", toolchain, "-O3") for source in sorted(CORE.glob("*.c"))]
+        objects.append(_object(equations_source(model, key), key, toolchain, "-O1"))
+        (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
+        toolchain.run("-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}")  # fmt: skip
+
+    return cache.entry(f"library-{cache.digest(guid, toolchain, platform.machine())}", link) / f"unit{toolchain.suffix}"

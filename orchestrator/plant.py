@@ -1,0 +1,128 @@
+"""A checked plant: its units in stepping order, and what feeds each input."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from orchestrator import unit as units_of_file
+from orchestrator.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links
+from orchestrator.plantfile import PlantFile, Setting
+from orchestrator.unit import Unit
+from units import water
+from units.accountant import REPORTS, Accountant, Report
+from units.errors import InputError
+
+ACCOUNTANT = "accountant"
+RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp")
+UNIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+MAX_UNITS = 200
+
+
+@dataclass
+class Plant:
+    name: str
+    description: str
+    units: dict[str, Unit]
+    flowsheet: Flowsheet
+    feeds: dict[str, list[str]]
+    """The streams that mix into each linked inlet. The accountant's inlets only watch theirs."""
+    signals: dict[str, str] = field(default_factory=dict)
+    """For an input or tunable parameter, the variable that drives it."""
+    tolerance: float | None = None
+
+    @property
+    def accounts(self) -> Accountant:
+        model = self.units[ACCOUNTANT].model
+        assert isinstance(model, Accountant)
+        return model
+
+    @property
+    def nitrogen_contents(self) -> tuple[float, float]:
+        return self.units[ACCOUNTANT].value("i_XB"), self.units[ACCOUNTANT].value("i_XP")
+
+    @cached_property
+    def ports(self) -> dict[str, tuple[str, ...]]:
+        """The variables of the influent and of each outlet."""
+        outlets = {f"{name}.{port}": carried for name, unit in self.units.items() for port, carried in unit.model.outlets.items()}  # fmt: skip
+        return {SOURCE: water.VARIABLES, **outlets}
+
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        """What every engine gives for each step, with its place in the row."""
+        names = [f"{SOURCE}.{name}" for name in water.VARIABLES]
+        names += [f"{unit.name}.{name}" for unit in self.units.values() for name in unit.recorded]
+        return {name: index for index, name in enumerate(names)}
+
+    @property
+    def inventory(self) -> list[str]:
+        return [f"{u.name}.{name}" for u in self.units.values() for name in u.model.outputs if name.startswith("held.")]
+
+    def share_nitrogen_contents(self, name: str, value: float, given: Unit) -> None:
+        for unit in self.units.values():
+            if name in unit.model.parameters:
+                unit.values[name] = value
+                unit.sources[name] = given.source(name)
+
+
+def _one_set_of_nitrogen_contents(plant: Plant, label: str, problems: list[str]) -> None:
+    """A value set on any unit holds for all. Failing that, the kinetics' own does."""
+    for default in water.NITROGEN_CONTENTS:
+        name = default.name
+        having = [unit for unit in plant.units.values() if name in unit.model.parameters]
+        leading = [unit for unit in having if name in unit.values] or [u for u in having if u.value(name) != default.value]  # fmt: skip
+        if len({unit.value(name) for unit in leading}) > 1:
+            values = ", ".join(f"{unit.name}.{name} = {unit.value(name):g}" for unit in leading)
+            problems.append(f"{label}: {name} is one value for the whole plant, but {values}")
+        elif leading:
+            plant.share_nitrogen_contents(name, leading[0].value(name), leading[0])
+
+
+def _reports(units: dict[str, Unit]) -> list[Report]:
+    return [
+        Report(unit.name, name, modelled=name in unit.model.outputs)
+        for unit in units.values()
+        for name in REPORTS
+        if name in unit.model.outputs or name in unit.model.unmodelled
+    ]
+
+
+def assemble(file: PlantFile) -> Plant:
+    """Raises one InputError with every mistake found."""
+    problems, label = list(file.problems), file.name
+    if len(file.units) > MAX_UNITS:
+        raise InputError(f"{label}: has {len(file.units)} units; the most is {MAX_UNITS}")
+    units: dict[str, Unit] = {}
+    for name, settings in file.units.items():
+        if name == ACCOUNTANT:
+            continue
+        if not UNIT_NAME.fullmatch(name) or name in RESERVED:
+            rule = f"up to 40 ASCII letters, digits and underscores, a letter first, and none of {', '.join(RESERVED)}"
+            problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {rule}")
+        elif "kind" in settings and settings["kind"].value == ACCOUNTANT:
+            problems.append(f"{settings['kind'].place}: a plant has one accountant, named {ACCOUNTANT}")
+        elif unit := units_of_file.make(name, settings, problems):
+            units[name] = unit
+
+    broken = file.units.keys() - units.keys() - {ACCOUNTANT}
+    before = len(problems)
+    links = check_links(units, broken, file.links, label, problems)
+    flowsheet = arrange(units, links, label, problems if not broken and len(problems) == before else [])
+    units = {name: units[name] for name in flowsheet.order}
+
+    reports = _reports(units)
+    settings = file.units.get(ACCOUNTANT, {}) | {"kind": Setting(ACCOUNTANT, f"{label}: units.{ACCOUNTANT}")}
+    if accountant := units_of_file.make(ACCOUNTANT, settings, problems, reports=reports):
+        units[ACCOUNTANT] = accountant
+
+    feeds = {target: flowsheet.into(target) for target in links.values() if target not in SINKS}
+    feeds |= {f"{ACCOUNTANT}.{sink}": flowsheet.into(sink) for sink in SINKS if flowsheet.into(sink)}
+    feeds[f"{ACCOUNTANT}.{SOURCE}"] = [SOURCE]
+    for unit in units.values():
+        unit.values |= {f"{port}.Q": 0.0 for port in unit.model.inlets if f"{unit.name}.{port}" not in feeds}
+    signals = {f"{ACCOUNTANT}.{r.unit}.{r.name}": f"{r.unit}.{r.name}" for r in reports if r.modelled}
+
+    plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, file.value("tolerance"))
+    _one_set_of_nitrogen_contents(plant, label, problems)
+    if problems:
+        raise InputError(*problems)
+    return plant

@@ -1,0 +1,115 @@
+"""Runs a scenario: compile, find the steady state, step through the period, sum up."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fmus.core import Array, Core
+from fmus.package import Build
+from orchestrator.fused import FusedPlant, FusedRun
+from orchestrator.period import DAY
+from orchestrator.scenario import Scenario
+from orchestrator.summary import heading, summarise
+from orchestrator.window import Window
+from units.errors import InputError, SimulationError, nearest
+
+if TYPE_CHECKING:
+    from orchestrator.master import Master
+
+ENGINES = ("pythonfmu", "fused")
+LONGEST_STEP = 7200
+"""s. Beyond this, predicting the recycles can become unstable."""
+BLOCK = 480
+"""Steps between one look at the results and the next."""
+
+Progress = Callable[[str, int, int], None]
+"""(what is being done, how much is finished, of how much)."""
+
+
+class Incomplete(SimulationError):
+    """The run stopped early. `summary` says where; it has no totals, so that none are reported by mistake."""
+
+    def __init__(self, message: str, summary: dict[str, Any], interrupted: bool) -> None:
+        super().__init__(message)
+        self.summary, self.interrupted = summary, interrupted
+
+
+@contextmanager
+def deferred_interrupts() -> Iterator[list[int]]:
+    """Collects Ctrl-C instead of raising it: an exception inside a pythonfmu call would corrupt memory."""
+    received: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _compile(fused: FusedPlant, engine: str) -> dict[str, Path]:
+    """Each unit's unpacked FMU, if the engine needs them."""
+    units = {} if engine == "fused" else fused.plant.units
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        whole = pool.submit(fused.build.library)
+        folders = {name: pool.submit(Build(unit.model, unit.model.kind).unpacked) for name, unit in units.items()}
+        try:
+            whole.result()
+            return {name: folder.result() for name, folder in folders.items()}
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def simulate(
+    scenario: Scenario,
+    engine: str = "pythonfmu",
+    record: Callable[[Array, Array], None] = lambda days, rows: None,
+    progress: Progress = lambda what, done, total: None,
+    with_states: bool = False,
+) -> dict[str, Any]:
+    """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
+    plant, period = scenario.plant, scenario.period
+    if engine not in ENGINES:
+        raise InputError(f"--engine: unknown engine {engine!r}; {nearest(engine, ENGINES)}")
+    if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:
+        raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
+    progress("Compiling (first time only)", 0, 0)
+    fused = FusedPlant(plant)
+    folders = _compile(fused, engine)
+    progress("Finding the steady state", 0, 0)
+    core = Core(fused.build)
+    states = fused.steady_state(core, scenario.mean_influent, period.day(0), scenario.notes)
+
+    run: FusedRun | Master
+    if engine == "fused":
+        run = FusedRun(fused, core, scenario.influent, period, states)
+    else:
+        from orchestrator import master
+
+        run = master.Master(plant, scenario.influent, period)
+    with deferred_interrupts() as interrupts, closing(run):
+        if not isinstance(run, FusedRun):
+            run.start(folders, states)
+        window = Window(plant)
+        while run.done < period.steps:
+            if run.done == period.first_evaluated:
+                window.open(run.get(plant.inventory), run.in_transit())
+            first, end = run.done, period.steps if window.is_open else period.first_evaluated
+            rows = run.advance(min(BLOCK, end - first))
+            days = period.seconds(first, len(rows))[1:] / DAY
+            record(days, rows)
+            window.add(days, rows)
+            progress("Simulating", run.done, period.steps)
+            if run.failure or interrupts:
+                reason = str(run.failure or f"interrupted on day {period.day(run.done):.6g}")
+                stopped = {"complete": False, "error": reason, "rows": run.done, "reached_d": period.day(run.done)}
+                raise Incomplete(reason, heading(scenario, engine) | stopped, interrupted=not run.failure)
+        window.close(run.get(plant.inventory), run.in_transit())
+        names = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.states]
+        final = {"states": run.get(names)} if with_states else {}
+        return summarise(scenario, engine, window, run.evaluate) | final

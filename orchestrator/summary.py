@@ -1,0 +1,143 @@
+"""The summary of a run: mean streams, indices, the ledger and the balances."""
+
+import math
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from fmus.core import Array
+from orchestrator.balances import balances
+from orchestrator.flowsheet import SOURCE, local, owner
+from orchestrator.period import DAY
+from orchestrator.plant import ACCOUNTANT, Plant
+from orchestrator.scenario import Scenario
+from orchestrator.window import Window, discharges, stream_of
+from units import water
+from units.accountant import LIMITS
+from units.errors import SimulationError
+
+FORMAT = 1
+OPEN_BALANCE = 1e-5
+
+
+def heading(scenario: Scenario, engine: str) -> dict[str, Any]:
+    period = scenario.period
+    return {
+        "format": FORMAT,
+        "generator": f"outgas {version('outgas')}",
+        "plant": scenario.plant.name,
+        "engine": engine,
+        "influent": scenario.influent.name,
+        "step_s": period.step,
+        "period_d": [period.day(0), period.day(period.steps)],
+        "window_d": [period.day(period.first_evaluated), period.day(period.steps)],
+        "complete": True,
+    }
+
+
+def _streams(plant: Plant, means: Array) -> dict[str, dict[str, float]]:
+    mixes = {SOURCE: [SOURCE], "effluent": discharges(plant), "sludge": plant.flowsheet.into("sludge")}
+    mixes |= {inlet: sources for inlet, sources in plant.feeds.items() if owner(inlet) != ACCOUNTANT}
+    mixes |= {port: [port] for port in plant.ports}
+    streams = {name: {k: float(v) for k, v in stream_of(plant, means, ports).items()} for name, ports in mixes.items()}
+    for port, variables in plant.ports.items():
+        streams[port] |= {name: float(means[plant.columns[f"{port}.{name}"]]) for name in variables if name in water.EXTRAS}  # fmt: skip
+    return streams
+
+
+def _accountant_inputs(plant: Plant, means: Array, solids_stored: float) -> dict[str, float]:
+    inputs = {"solids_stored": solids_stored}
+    for inlet, sources in plant.feeds.items():
+        if owner(inlet) == ACCOUNTANT:
+            stream = stream_of(plant, means, sources)
+            inputs |= {f"{local(inlet)}.{name}": float(stream[name]) for name in water.VARIABLES}
+    reports = {target: source for target, source in plant.signals.items() if owner(target) == ACCOUNTANT}
+    return inputs | {local(target): float(means[plant.columns[source]]) for target, source in reports.items()}
+
+
+def _emissions(plant: Plant, accounts: Mapping[str, float], influent: Mapping[str, float]) -> dict[str, Any]:
+    lines: dict[str, list[dict[str, Any]]] = {"total": [], "biogenic": [], "avoided": []}
+    for line in plant.accounts.lines:
+        amounts = {"kg_d": accounts.get(f"ledger.{line.key}"), "kgCO2e_d": accounts.get(f"CO2e.{line.key}")}
+        named = {"unit": line.unit, "source": line.source, "gas": line.gas, "scope": line.scope}
+        lines[line.category].append(named | amounts | {"modelled": amounts["kg_d"] is not None})
+
+    def total(category: str) -> float:
+        return sum(line["kgCO2e_d"] or 0.0 for line in lines[category])
+
+    on_site = [line["kg_d"] for line in lines["total"] if line["gas"] == "N2O" and line["unit"] in plant.units]
+    nitrogen = influent["Q"] * influent["TN"] / 1000
+    value = plant.units[ACCOUNTANT].value
+    return {
+        "method": plant.accounts.method,
+        "warming_potentials": {"set": plant.accounts.gwp, "CH4": value("GWP_CH4"), "N2O": value("GWP_N2O")},
+        "grid_kgCO2e_kWh": value("EF_grid"),
+        "complete": all(line["modelled"] for line in lines["total"]),
+        "total_kgCO2e_d": total("total"),
+        "total_kgCO2e_m3": total("total") / influent["Q"] if influent["Q"] > 0 else None,
+        "N2O_factor_pct": 100 * sum(on_site) / water.N2O_PER_N / nitrogen if nitrogen and None not in on_site else None,
+        "biogenic_kgCO2_d": total("biogenic"),
+        "avoided_kgCO2e_d": total("avoided"),
+        "lines": lines["total"],
+        "biogenic": lines["biogenic"],
+        "avoided": lines["avoided"],
+    }
+
+
+def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float]]:
+    found = {}
+    for name, limit in LIMITS.items():
+        series = np.concatenate(window.effluent[name])
+        above = series > limit
+        found[name] = {
+            "limit": limit,
+            "days_above": float(above.sum() * step_days),
+            "percent_above": float(100 * above.mean()),
+            "times_above": int(above[0] + (above[1:] & ~above[:-1]).sum()),
+            "p95": float(np.percentile(series, 95, method="hazen")),
+        }
+    return found
+
+
+def _unpublished(plant: Plant) -> list[dict[str, Any]]:
+    return [
+        {"name": f"{unit.name}.{name}", "value": unit.value(name), "unit": p.unit, "source": source.kind, "note": source.note}
+        for unit in plant.units.values()
+        for name, p in unit.model.parameters.items()
+        if (source := unit.source(name)).kind != "published"
+    ]  # fmt: skip
+
+
+def summarise(
+    scenario: Scenario, engine: str, window: Window, evaluate: Callable[[str, Mapping[str, float]], dict[str, float]]
+) -> dict[str, Any]:
+    plant, means, step_days = scenario.plant, window.means(), scenario.period.step / DAY
+    days = window.steps * step_days
+    stored = sum(amount for name, amount in window.gained.items() if name.endswith(".held.TSS")) / days
+    accounts = evaluate(ACCOUNTANT, _accountant_inputs(plant, means, stored))
+    for name, value in (window.gained | accounts).items():
+        if not math.isfinite(value):
+            raise SimulationError(f"at the end of the run, {name} is {value}")
+
+    streams = _streams(plant, means)
+    closed = balances(plant, means, window.gained, days)
+    warnings = window.warnings + [
+        f"the {quantity} balance is open by {balance['residual']:.2g} of its largest term"
+        for quantity, balance in closed.items()
+        if balance["residual"] > OPEN_BALANCE
+    ]
+    in_ports = {f"{port}.{name}" for port, names in plant.ports.items() for name in names}
+    return heading(scenario, engine) | {
+        "warnings": warnings,
+        "notes": scenario.notes,
+        "emissions": _emissions(plant, accounts, streams[SOURCE]),
+        "indices": {local(name): value for name, value in accounts.items() if owner(name) == "index"},
+        "cost": {local(name): value for name, value in accounts.items() if owner(name) == "cost"},
+        "limits": _compliance(window, step_days),
+        "streams": streams,
+        "means": {name: float(means[i]) for name, i in plant.columns.items() if name not in in_ports and owner(name) != ACCOUNTANT},
+        "balances": closed,
+        "unpublished_parameters": _unpublished(plant),
+    }  # fmt: skip

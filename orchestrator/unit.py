@@ -1,0 +1,129 @@
+"""One unit of a plant: its model, built from the options in the plant file, and the values set there."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from orchestrator.plantfile import Setting, Settings, number
+from units import water
+from units.catalogue import KINDS
+from units.errors import InputError, nearest
+from units.model import Model
+from units.parameter import Source
+
+SOURCE = re.compile(r"(published|assumed|fitted): *(.*)", re.DOTALL)
+SIZED_BY = {"tanks": "V"}
+"""An option that, when not given, is the length of a list of values."""
+
+
+@dataclass
+class Unit:
+    name: str
+    model: Model
+    values: dict[str, float] = field(default_factory=dict)
+    """Those that replace the model's start values."""
+    sources: dict[str, Source] = field(default_factory=dict)
+
+    def value(self, name: str) -> float:
+        return self.values[name] if name in self.values else self.model.starts[name]
+
+    def source(self, name: str) -> Source:
+        return self.sources.get(name) or self.model.parameters[name].source
+
+    @property
+    def settable(self) -> list[str]:
+        """Parameters, and the inputs that no link is sure to feed."""
+        linked = {f"{port}.{name}" for port in self.model.inlets for name in water.VARIABLES}
+        return [*self.model.parameters, *(name for name in self.model.inputs if name not in linked)]
+
+    @property
+    def recorded(self) -> list[str]:
+        """What is read after each step: the means of ports and rates, then chosen states."""
+        means = [name for name, output in self.model.outputs.items() if output.averaged]
+        return means + [name for name, state in self.model.states.items() if state.recorded]
+
+    def assign(self, key: str, setting: Setting, options: list[str]) -> None:
+        """Set one value, a list of them, or all of `V[1]`, `V[2]`, ... alike."""
+        settable = self.settable
+        names = [key] if key in settable else [name for name in settable if name.startswith(f"{key}[") and name.endswith("]")]  # fmt: skip
+        if not names:
+            known = [*options, *settable, *(name.partition("[")[0] for name in settable if name.endswith("]"))]
+            raise InputError(f"{self.name} has no parameter or option {key[:80]!r}; {nearest(key, known)}")
+        listed = isinstance(setting.value, list | tuple) and names != [key]
+        given = setting.value if listed else [setting.value] * len(names)
+        if len(given) != len(names):
+            raise InputError(f"has {len(given)} values, but {self.name} needs {len(names)}, or one for all")
+        if not (source := SOURCE.fullmatch(setting.source)):
+            raise InputError("its source must begin with 'published:', 'assumed:' or 'fitted:'")
+        for name, raw in zip(names, given, strict=True):
+            if (value := number(raw)) is None:
+                raise InputError(f"{repr(raw)[:80]} is not a finite number")
+            parameter = self.model.parameters.get(name)
+            if problem := parameter.problem(value) if parameter else value < 0 and f"{value:g} is negative":
+                raise InputError(f"{name}: {problem}" if listed else problem)
+            self.values[name] = value
+            self.sources.pop(name, None)
+            if parameter and value != parameter.value:
+                self.sources[name] = Source(source[1], source[2])  # type: ignore[arg-type]
+
+
+def _builder(name: str, settings: Settings) -> Callable[..., Model]:
+    if "kind" not in settings:
+        place = next(iter(settings.values())).place.rpartition(f"{name}.")[0] if settings else "units."
+        raise InputError(f"{place}{name}: has no kind; {nearest('', KINDS)}")
+    kind = settings["kind"]
+    if not isinstance(kind.value, str) or kind.value not in KINDS:
+        raise InputError(f"{kind.place}: unknown kind {repr(kind.value)[:80]}; {nearest(str(kind.value), KINDS)}")
+    return KINDS[kind.value]
+
+
+def _option(annotation: Any, setting: Setting) -> Any:
+    try:
+        adapter = TypeAdapter(annotation, config=ConfigDict(arbitrary_types_allowed=True))
+        return adapter.validate_python(setting.value, strict=True)
+    except ValidationError as failure:
+        raise InputError(f"{setting.place}: {failure.errors()[0]['msg']}, not {repr(setting.value)[:80]}") from None
+
+
+def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
+    """`given` are arguments for the builder that come from the plant, not from the file."""
+    try:
+        builder = _builder(name, settings)
+    except InputError as error:
+        problems += error.args
+        return None
+    signature = {key: p for key, p in inspect.signature(builder, eval_str=True).parameters.items() if key not in given}
+    chosen = {key: setting for key, setting in settings.items() if key in signature}
+    for option, listed in SIZED_BY.items():
+        if option in signature and option not in chosen and listed in settings:
+            setting = settings[listed]
+            if isinstance(setting.value, list | tuple):
+                chosen[option] = Setting(len(setting.value), f"{setting.place}: its length")
+
+    options, before = {}, len(problems)
+    for key, setting in chosen.items():
+        try:
+            annotation = signature[key].annotation
+            options[key] = setting.value if annotation is inspect.Parameter.empty else _option(annotation, setting)
+        except InputError as error:
+            problems += error.args
+    if len(problems) > before:
+        return None
+    try:
+        unit = Unit(name, builder(**options, **given))
+    except InputError as error:
+        blamed = next((key for key in chosen if key in str(error)), "kind")
+        problems.append(f"{(chosen | settings)[blamed].place}: {error}")
+        return None
+
+    for key, setting in settings.items():
+        if key != "kind" and key not in signature:
+            try:
+                unit.assign(key, setting, ["kind", *signature])
+            except InputError as error:
+                problems.append(f"{setting.place}: {error}")
+    return unit

@@ -1,0 +1,66 @@
+"""Activated-sludge tanks in series, with an internal recycle from the last to the first and carbon dosing."""
+
+from typing import Annotated
+
+from annotated_types import Interval
+
+from units import water
+from units.biology import Biology
+from units.kinetics.matrix import Kinetics
+from units.model import Alarm, Model
+from units.parameter import BSM2, Parameter, assumed
+
+MAX_TANKS = 100
+BSM2_TANKS = [(1500.0, 0.0), (1500.0, 0.0), (3000.0, 120.0), (3000.0, 120.0), (3000.0, 60.0)]
+
+PARAMETERS = (
+    Parameter("Q_a", 61944.0, "m3/d", "Internal recycle", BSM2, (0.0, 1e9), tunable=True),
+    Parameter("carbon_COD", 400000.0, "gCOD/m3", "Strength of the carbon source", BSM2),
+    Parameter("pump_a", 0.004, "kWh/m3", "Pumping energy of the internal recycle", BSM2),
+)
+
+
+def _tank_parameters(tank: int, tanks: int) -> tuple[Parameter, ...]:
+    if tanks == len(BSM2_TANKS):
+        source, (volume, kLa) = BSM2, BSM2_TANKS[tank - 1]
+    else:
+        source = assumed("BSM2's volume in equal tanks, the first quarter unaerated")
+        volume, kLa = 12000.0 / tanks, 0.0 if tank <= tanks / 4 else 100.0
+    return (
+        Parameter(f"V[{tank}]", volume, "m3", "Volume", source, (1e-6, 1e8)),
+        Parameter(f"kLa[{tank}]", kLa, "1/d", "Oxygen transfer coefficient at 15 degC", source, (0.0, 1e5), True),
+        Parameter(f"Q_c[{tank}]", 0.0, "m3/d", "Carbon dose", BSM2, (0.0, 1e6), tunable=True),
+    )
+
+
+def activated_sludge(
+    tanks: Annotated[int, Interval(ge=1, le=MAX_TANKS)] = 5,
+    kinetics: str | Kinetics = "asm1",
+    methanotrophs: bool = False,
+) -> Model:
+    m = Model("activated_sludge", "Activated-sludge tanks in series")
+    numbers = range(1, tanks + 1)
+    V, kLa, Q_c = zip(*([m.parameter(entry) for entry in _tank_parameters(i, tanks)] for i in numbers), strict=True)
+    p = m.use(PARAMETERS)
+    biology = Biology(m, kinetics, methanotrophs)
+    inlet = m.inlet("inlet")
+    returned = m.inlet("return_sludge", biology.seed | {name: 2 * biology.seed[name] for name in water.SETTLING} | {"Q": 20648.0})  # fmt: skip
+    c = [m.mixed(f"tank[{i}]", biology.seed, recorded=biology.recorded + ["X_BA"] * (i == tanks)) for i in numbers]
+
+    feeds = [inlet, returned, c[-1] | {"Q": p.Q_a}]
+    for i, tank in enumerate(c):
+        dose = dict.fromkeys(water.COMPONENTS, 0.0) | {"Q": Q_c[i], "S_S": p.carbon_COD, "T": tank["T"]}
+        feeds.append(dose)
+        change = biology.react(i + 1, tank, V[i], kLa[i])
+        for name, value in tank.items():
+            m.der(value, sum(feed["Q"] / V[i] * (feed[name] - value) for feed in feeds) + change[name])
+        m.hold_water(V[i], tank)
+        feeds = [tank | {"Q": sum(feed["Q"] for feed in feeds)}]
+
+    m.outlet("outlet", c[-1] | {"Q": inlet["Q"] + returned["Q"] + sum(Q_c)})
+    biology.report()
+    m.rate("energy.pumping", p.pump_a * p.Q_a, "kWh/d", "Pumping energy")
+    m.rate("chemical.carbon", sum(Q_c) * p.carbon_COD / 1000, "kgCOD/d", "Carbon dosed", {"COD": 1})
+    m.rate("chemical.Q", sum(Q_c), "m3/d", "Carbon dosed", {"water": 1})
+    m.alarms.append(Alarm(f"tank[{tanks}].X_BA", 2.0, "the nitrifiers have washed out, so low N2O is no good sign"))
+    return m

@@ -1,0 +1,19 @@
+"""The built-in kinds of unit. A builder's arguments are the unit's build options."""
+
+from collections.abc import Callable
+
+from units.accountant import accountant
+from units.activated_sludge import activated_sludge
+from units.digester import digester
+from units.model import Model
+from units.primary import primary_clarifier
+from units.separators import bypass, dewatering, splitter, thickener
+from units.settler import settler
+from units.sewer import rising_main
+from units.storage import storage
+
+BUILDERS = (
+    rising_main, bypass, splitter, primary_clarifier, activated_sludge, settler, thickener, digester, dewatering,
+    storage, accountant,
+)  # fmt: skip
+KINDS: dict[str, Callable[..., Model]] = {builder.__name__: builder for builder in BUILDERS}
