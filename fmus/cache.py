@@ -61,5 +61,7 @@ def entry(name: str, fill: Callable[[Path], object]) -> Path:
                     shutil.rmtree(folder, ignore_errors=True)
                     draft.rename(folder)
     except OSError as error:
-        raise SimulationError(f"cannot build in the cache {root()}: {error}. Set OUTGAS_CACHE to another folder") from error  # fmt: skip
+        raise SimulationError(
+            f"cannot build in the cache {root()}: {error}. Set OUTGAS_CACHE to another folder"
+        ) from error
     return folder

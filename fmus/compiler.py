@@ -72,9 +72,11 @@ def equations_source(model: Model, key: str) -> Path:
     return cache.entry(f"source-{key}", generate) / "equations.c"
 
 
-def _object(source: Path, key: str, toolchain: Toolchain, optimisation: str) -> Path:
+def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) -> Path:
     name = f"{source.stem}-{cache.digest(key, toolchain, platform.machine())}"
-    return cache.entry(name, lambda folder: toolchain.run(optimisation, "-c", source, "-o", folder / "code.o")) / "code.o"
+    return (
+        cache.entry(name, lambda folder: toolchain.run(*optimisation, "-c", source, "-o", folder / "code.o")) / "code.o"
+    )
 
 
 def library(model: Model, key: str, variables: Sequence[Variable], guid: str, toolchain: Toolchain) -> Path:
@@ -83,9 +85,11 @@ def library(model: Model, key: str, variables: Sequence[Variable], guid: str, to
     def link(folder: Path) -> None:
         from fmus.codegen import variables_c
 
-        objects = [_object(source, "core", toolchain, "-O3") for source in sorted(CORE.glob("*.c"))]
+        objects = [_object(source, "core", toolchain, "-O2", "-funroll-loops") for source in sorted(CORE.glob("*.c"))]
         objects.append(_object(equations_source(model, key), key, toolchain, "-O1"))
         (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
-        toolchain.run("-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}")  # fmt: skip
+        toolchain.run(
+            "-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}"
+        )
 
     return cache.entry(f"library-{cache.digest(guid, toolchain, platform.machine())}", link) / f"unit{toolchain.suffix}"

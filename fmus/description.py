@@ -71,7 +71,9 @@ def describe(model: Model, name: str, identifier: str, variables: Sequence[Varia
         generationTool=f"outgas {version('outgas')} with PythonFMU {version('pythonfmu')}",
         variableNamingConvention="structured",
     )
-    SubElement(root, "CoSimulation", CAPABILITIES, modelIdentifier=identifier, canHandleVariableCommunicationStepSize="true")  # fmt: skip
+    SubElement(
+        root, "CoSimulation", CAPABILITIES, modelIdentifier=identifier, canHandleVariableCommunicationStepSize="true"
+    )
     listed = {reference: variable for reference, variable in enumerate(variables) if variable.role != "derivative"}
     _unit_definitions(root, {variable.unit for variable in listed.values()})
     SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")

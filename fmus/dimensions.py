@@ -51,7 +51,9 @@ def dimension(unit: str) -> Dimension | None:
         elif token in "./":
             sign = signs[-1] * (-1 if token == "/" else 1)
         else:
-            symbol, power = (token[:-1], int(token[-1])) if token not in SYMBOLS and token[-1] in "23456" else (token, 1)
+            symbol, power = (
+                (token[:-1], int(token[-1])) if token not in SYMBOLS and token[-1] in "23456" else (token, 1)
+            )
             if symbol not in SYMBOLS:
                 return None
             factor *= SYMBOLS[symbol].factor ** (sign * power)

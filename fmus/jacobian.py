@@ -1,67 +1,49 @@
-"""The exact sparse Jacobian, by vertex elimination (Griewank and Walther 2008, chapter 9).
-
-CasADi's own sweeps carry every direction through every reaction rate. Applying the chain rule in the cheapest order
-instead gives a third of the code, which compiles and runs that much faster.
-"""
+"""The exact sparse Jacobian, by vertex elimination: the chain rule, applied in the cheapest order."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from heapq import heapify, heappop, heappush
 
 import casadi as ca
 
-from units.water import Expr
+from fmus.graph import Graph, Node
 
 
 @cache
-def _partials(operation: int, operands: int) -> ca.Function:
-    arguments = [ca.SX.sym(f"a{i}") for i in range(operands)]
-    value = ca.SX.unary(operation, *arguments) if operands == 1 else ca.SX.binary(operation, *arguments)
-    return ca.Function("partials", arguments, [ca.densify(ca.jacobian(value, argument)) for argument in arguments])
+def _rule(operation: str, operands: int) -> ca.Function:
+    """CasADi's derivatives of one operation."""
+    code, arguments = getattr(ca, f"OP_{operation.upper()}"), [ca.SX.sym(f"a{i}") for i in range(operands)]
+    value = ca.SX.unary(code, *arguments) if operands == 1 else ca.SX.binary(code, *arguments)
+    return ca.Function("rule", arguments, [ca.densify(ca.jacobian(value, argument)) for argument in arguments])
 
 
-def jacobian(f: Expr, x: Expr, constants: Expr) -> dict[tuple[int, int], Expr]:
-    """The nonzeros of df/dx by (row, column). `constants` are the other symbols in `f`."""
-    function = ca.Function("f", [x, constants], [f])
-    nodes = ca.vertsplit(function.instructions_sx())
-    # A vertex is an instruction that depends on x. An edge carries the partial derivative along it.
-    into: dict[int, dict[int, Expr]] = defaultdict(dict)
+def jacobian(graph: Graph, f: Sequence[Node], x: Sequence[Node]) -> dict[tuple[int, int], Node]:
+    """The nonzeros of df/dx, by (row, column)."""
+    columns = {node: column for column, node in enumerate(x)}
+    # An edge carries the partial derivative along it. Row i is the vertex ~i.
+    into: dict[int, dict[int, Node]] = defaultdict(dict)
     out_of: dict[int, set[int]] = defaultdict(set)
-    columns: dict[int, int] = {}
-    rows: dict[int, int] = {}
-    held: dict[int, tuple[int, Expr]] = {}  # by register
 
-    def connect(source: int, target: int, partial: Expr) -> None:
-        into[target][source] = into[target][source] + partial if source in into[target] else partial
-        out_of[source].add(target)
+    def connect(source: int, target: int, partial: Node) -> None:
+        if partial != graph.zero and (source in into or source in columns):
+            into[target][source] = graph.add(into[target].get(source, graph.zero), partial)
+            out_of[source].add(target)
 
-    arguments = ca.vertsplit(x), ca.vertsplit(constants)
-    for k in range(function.n_instructions()):
-        operation, sources, target = function.instruction_id(k), function.instruction_input(k), function.instruction_output(k)  # fmt: skip
-        if operation == ca.OP_INPUT:
-            held[target[0]] = k, arguments[sources[0]][sources[1]]
-            if sources[0] == 0:
-                columns[k] = sources[1]
-        elif operation == ca.OP_CONST:
-            held[target[0]] = k, ca.SX(function.instruction_constant(k))
-        elif operation == ca.OP_OUTPUT:
-            if (vertex := held[sources[0]][0]) in into or vertex in columns:
-                rows[k] = target[1]
-                connect(vertex, k, ca.SX(1))
-        else:
-            operands = [held[register] for register in sources]
-            if any(vertex in into or vertex in columns for vertex, _ in operands):
-                partials = _partials(operation, len(operands)).call([value for _, value in operands])
-                for (vertex, _), partial in zip(operands, partials, strict=True):
-                    if (vertex in into or vertex in columns) and not partial.is_zero():
-                        connect(vertex, k, partial)
-            held[target[0]] = k, nodes[k]
+    for node in graph.needed_for(f):
+        operands = graph.operands(node)
+        if any(operand in into or operand in columns for operand in operands):
+            partials = graph.call(_rule(graph.nodes[node][0], len(operands)), *([operand] for operand in operands))
+            for operand, (partial,) in zip(operands, partials, strict=True):
+                connect(operand, node, partial)
+    left = set(into)
+    for row, node in enumerate(f):
+        connect(node, ~row, graph.one)
 
     def cost(vertex: int) -> tuple[int, int]:
         before, after = len(into[vertex]), len(out_of[vertex])
         return before * after - before - after, vertex
 
-    left = set(into) - set(rows)
     queue = [cost(vertex) for vertex in left]
     heapify(queue)
     while queue:
@@ -75,7 +57,7 @@ def jacobian(f: Expr, x: Expr, constants: Expr) -> dict[tuple[int, int], Expr]:
         for target in targets:
             outer = into[target].pop(vertex)
             for source, inner in sources.items():
-                connect(source, target, outer * inner)
+                connect(source, target, graph.multiply(outer, inner))
         for neighbour in left.intersection([*sources, *targets]):
             heappush(queue, cost(neighbour))
-    return {(row, columns[source]): partial for k, row in rows.items() for source, partial in into[k].items()}
+    return {(row, columns[source]): partial for row in range(len(f)) for source, partial in into[~row].items()}

@@ -31,13 +31,22 @@ def variables(model: Model, values: Mapping[str, float] = {}) -> list[Variable]:
     start = {name: float(values.get(name, default)) for name, default in model.starts.items()}
     outputs = model.outputs
     return [
-        *(Variable(name, "parameter", p.unit, p.description, start[name], p.range, p.tunable) for name, p in model.parameters.items()),
-        *(Variable(name, "input", u.unit, u.description, start[name], tunable=True) for name, u in model.inputs.items()),
+        *(
+            Variable(name, "parameter", p.unit, p.description, start[name], p.range, p.tunable)
+            for name, p in model.parameters.items()
+        ),
+        *(
+            Variable(name, "input", u.unit, u.description, start[name], tunable=True)
+            for name, u in model.inputs.items()
+        ),
         *(Variable(name, "state", x.unit, x.description, start[name]) for name, x in model.states.items()),
-        *(Variable(f"der({name})", "derivative", f"({x.unit})/s", f"Change of {name}") for name, x in model.states.items()),
+        *(
+            Variable(f"der({name})", "derivative", f"({x.unit})/s", f"Change of {name}")
+            for name, x in model.states.items()
+        ),
         *(Variable(name, "output", y.unit, y.description) for name, y in outputs.items()),
         *(
             Variable(mean_name(name), "mean", outputs[name].unit, f"{outputs[name].description}, over the last step")
             for name in averaged(model)
         ),
-    ]  # fmt: skip
+    ]

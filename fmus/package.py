@@ -1,5 +1,6 @@
 """Packs a model as an FMU. The same model and values always give the same bytes."""
 
+import io
 import json
 import shutil
 import sys
@@ -25,12 +26,24 @@ process. Its equations are compiled for the platform on which it was built.
 """
 
 
-def write_archive(path: Path, files: Mapping[str, bytes]) -> None:
-    with zipfile.ZipFile(path, "w") as archive:
+def archive(files: Mapping[str, bytes]) -> bytes:
+    """A zip with no dates in it."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as zipped:
         for name in sorted(files):
             member = zipfile.ZipInfo(name)
             member.create_system, member.external_attr = 3, 0o100644 << 16
-            archive.writestr(member, files[name], zipfile.ZIP_DEFLATED)
+            zipped.writestr(member, files[name], zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def is_ours(path: Path) -> bool:
+    """Whether outgas wrote this archive."""
+    try:
+        with zipfile.ZipFile(path) as zipped, zipped.open("modelDescription.xml") as description:
+            return b'generationTool="outgas ' in description.read(4096)
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
 
 
 @dataclass(frozen=True)
@@ -52,7 +65,9 @@ class Build:
     @cached_property
     def guid(self) -> str:
         recorded = [state.recorded for state in self.model.states.values()]
-        identity = cache.digest(self.key, self.name, self.variables, recorded, self.model.description, version("outgas"))
+        identity = cache.digest(
+            self.key, self.name, self.variables, recorded, self.model.description, version("outgas")
+        )
         return str(uuid.uuid5(uuid.NAMESPACE_OID, identity))
 
     def library(self, toolchain: compiler.Toolchain | None = None) -> Path:
@@ -78,16 +93,18 @@ class Build:
             (folder / "unit.json").write_text(json.dumps(unit))
             search_path, loaded = list(sys.path), sys.modules.pop(identifier, None)
             try:
-                built = FmuBuilder.build_FMU(script, folder / "unit.fmu", [folder / "description.xml", folder / "unit.json"])  # fmt: skip
+                built = FmuBuilder.build_FMU(
+                    script, folder / "unit.fmu", [folder / "description.xml", folder / "unit.json"]
+                )
             finally:
                 sys.path[:] = search_path
                 sys.modules.pop(identifier, None)
                 if loaded:
                     sys.modules[identifier] = loaded
-            with zipfile.ZipFile(built) as archive:
+            with zipfile.ZipFile(built) as zipped:
                 # The core is compiled for this platform alone, so the FMU must not claim another.
                 kept = ("resources/", f"binaries/{get_platform()}/")
-                files = {name: archive.read(name) for name in archive.namelist() if name.startswith(kept)}
+                files = {name: zipped.read(name) for name in zipped.namelist() if name.startswith(kept)}
         del files["resources/description.xml"]
         return files | {
             "modelDescription.xml": description,

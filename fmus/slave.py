@@ -74,8 +74,17 @@ class Slave(Fmi2Slave):
     def to_xml(self, model_options: object = None) -> ElementTree.Element:
         return ElementTree.parse(Path(self.resources) / "description.xml").getroot()
 
-    def setup_experiment(self, start_time: float, stop_time: float | None = None, tolerance: float | None = None) -> None:  # fmt: skip
-        self._call("fmi2SetupExperiment", bool(tolerance), tolerance or 0.0, start_time, stop_time is not None, stop_time or 0.0)  # fmt: skip
+    def setup_experiment(
+        self, start_time: float, stop_time: float | None = None, tolerance: float | None = None
+    ) -> None:
+        self._call(
+            "fmi2SetupExperiment",
+            bool(tolerance),
+            tolerance or 0.0,
+            start_time,
+            stop_time is not None,
+            stop_time or 0.0,
+        )
 
     def enter_initialization_mode(self) -> None:
         self._call("fmi2EnterInitializationMode")

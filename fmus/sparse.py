@@ -17,8 +17,9 @@ Entry = tuple[int, int]
 class Plan:
     entries: list[Entry]
     """(row, column): those off the diagonal in the order of solving, then the diagonal."""
-    eliminations: list[tuple[int, list[tuple[int, int, int]]]]
-    """Each pivot's entry, with its updates as (target, lower, upper) entries."""
+    eliminations: list[list[int]]
+    """For each pivot, as `factorise` in stepper.c reads them: its entry; how many lie below it and to its right; those
+    to its right; then each one below, followed by the entries in that row which it updates."""
 
 
 def _blocks(size: int, pattern: list[Entry]) -> list[list[int]]:
@@ -95,7 +96,13 @@ def plan(size: int, nonzeros: Iterable[Entry]) -> Plan:
     entries = _interleaved(substitutions) + [(i, i) for i in range(size)]
     at = {entry: index for index, entry in enumerate(entries)}
     eliminations = [
-        (at[k, k], [(at[i, j], at[i, k], at[k, j]) for i in rows for j in columns])
+        [
+            at[k, k],
+            len(rows),
+            len(columns),
+            *(at[k, j] for j in columns),
+            *(at[i, j] for i in rows for j in (k, *columns)),
+        ]
         for k, rows, columns in pivots
         if rows and columns
     ]

@@ -50,14 +50,18 @@ class FusedPlant:
         except SimulationError as error:
             raise SimulationError(f"no steady state was found: {error}") from None
         if change.max(initial=0) > 1e-4:
-            notes.append(f"The plant has no steady state on the mean influent: {self.states[change.argmax()]} keeps moving.")  # fmt: skip
+            notes.append(
+                f"The plant has no steady state on the mean influent: {self.states[change.argmax()]} keeps moving."
+            )
         return core.get(self.states)
 
 
 class FusedRun:
     """The same interface as the master's. The influent is followed exactly, not as step means."""
 
-    def __init__(self, fused: FusedPlant, core: Core, influent: Influent, period: Period, states: Mapping[str, float]) -> None:  # fmt: skip
+    def __init__(
+        self, fused: FusedPlant, core: Core, influent: Influent, period: Period, states: Mapping[str, float]
+    ) -> None:
         self.plant, self.core, self.influent, self.period = fused.plant, core, influent, period
         self.done = 0
         self.failure: SimulationError | None = None

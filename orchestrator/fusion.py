@@ -24,8 +24,8 @@ def fuse(plant: Plant, ramps: bool = True) -> Model:
     if ramps:
         time = m.state("ramp.time", 0.0, "d", "Time along the influent's straight line", FOLLOWS)
         m.der(time, 1)
-        for name, (unit, description, _) in water.PORT.items():
-            known[f"{SOURCE}.{name}"] += time * m.input(f"ramp.{name}", 0.0, f"({unit})/d", f"{description}: slope")
+        for name, entry in water.PORT.items():
+            known[f"{SOURCE}.{name}"] += time * m.input(f"ramp.{name}", 0.0, f"({entry.unit})/d", "Slope")
 
     for unit in plant.units.values():
         for name, state in unit.model.states.items():
@@ -34,9 +34,12 @@ def fuse(plant: Plant, ramps: bool = True) -> Model:
 
     # Loads are lagged, not concentrations, so that the lags conserve mass.
     lags = {
-        port: {name: m.state(f"transit.{port}.{name}", 0.0, "1", "Load in a recycle", FOLLOWS) for name in plant.ports[port]}
+        port: {
+            name: m.state(f"transit.{port}.{name}", 0.0, "1", "Load in a recycle", FOLLOWS)
+            for name in plant.ports[port]
+        }
         for port in plant.flowsheet.torn
-    }  # fmt: skip
+    }
     late: dict[str, Expr] = {}
 
     def stream(port: str) -> dict[str, Expr]:

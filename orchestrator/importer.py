@@ -107,10 +107,14 @@ class Instance:
     def set(self, values: Mapping[str, float]) -> None:
         self.check(self.writer(list(values), np.array(list(values.values()), dtype=float))(), "on being set")
 
-    def begin(self, seconds: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]) -> None:  # fmt: skip
+    def begin(
+        self, seconds: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]
+    ) -> None:
         """Enter initialisation. FMI wants parameters set before that, and inputs after."""
         c = self.fmu.dll
-        self.check(c.fmi2SetupExperiment(self.handle, tolerance is not None, tolerance or 0, seconds, 0, 0), "in set-up")
+        self.check(
+            c.fmi2SetupExperiment(self.handle, tolerance is not None, tolerance or 0, seconds, 0, 0), "in set-up"
+        )
         self.set(values)
         self.check(c.fmi2EnterInitializationMode(self.handle), "in initialisation")
         self.set(inputs)

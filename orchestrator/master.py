@@ -42,7 +42,9 @@ class Master:
 
         # The buffer starts with the row of results. Predictions, mixes and constants follow.
         width = max(map(len, plant.ports.values()))
-        self.buffer = np.zeros(len(plant.columns) + width * (len(plant.flowsheet.torn) + 3 * len(plant.feeds) + len(plant.ports)))  # fmt: skip
+        self.buffer = np.zeros(
+            len(plant.columns) + width * (len(plant.flowsheet.torn) + 3 * len(plant.feeds) + len(plant.ports))
+        )
         self.row = self.buffer[: len(plant.columns)]
         self.used = len(plant.columns)
         self.torn = [f"{port}.{name}" for port in plant.flowsheet.torn for name in plant.ports[port]]
@@ -60,23 +62,30 @@ class Master:
         return place
 
     def _stage(self, unit: Unit, instance: Instance) -> Stage:
-        plant, mixers, fed = self.plant, [], {}
+        plant, mixers = self.plant, []
+        fed: dict[str, int] = {}
         for port, variables in unit.model.inlets.items():
             sources = plant.feeds.get(f"{unit.name}.{port}", [])
             names = [name for name in variables if any(name in plant.ports[source] for source in sources)]
             streams = [
                 [
-                    self.place[f"{source}.{name}"] if name in plant.ports[source] else self._constant(unit.value(f"{port}.{name}"))
+                    self.place[f"{source}.{name}"]
+                    if name in plant.ports[source]
+                    else self._constant(unit.value(f"{port}.{name}"))
                     for name in names
                 ]
                 for source in sources
-            ]  # fmt: skip
+            ]
             if len(streams) > 1:
                 first = self._reserve(len(names))
                 mixers.append(Mixer(self.buffer, streams, first))
                 streams = [list(range(first, first + len(names)))]
             fed |= {f"{port}.{name}": streams[0][i] for i, name in enumerate(names)}
-        fed |= {local(target): plant.columns[source] for target, source in plant.signals.items() if owner(target) == unit.name}  # fmt: skip
+        fed |= {
+            local(target): plant.columns[source]
+            for target, source in plant.signals.items()
+            if owner(target) == unit.name
+        }
 
         inputs = np.zeros(len(fed))
         outputs = [mean_name(name) if mean_name(name) in instance.references else name for name in unit.recorded]

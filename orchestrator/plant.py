@@ -43,7 +43,11 @@ class Plant:
     @cached_property
     def ports(self) -> dict[str, tuple[str, ...]]:
         """The variables of the influent and of each outlet."""
-        outlets = {f"{name}.{port}": carried for name, unit in self.units.items() for port, carried in unit.model.outlets.items()}  # fmt: skip
+        outlets = {
+            f"{name}.{port}": carried
+            for name, unit in self.units.items()
+            for port, carried in unit.model.outlets.items()
+        }
         return {SOURCE: water.VARIABLES, **outlets}
 
     @cached_property
@@ -69,7 +73,9 @@ def _one_set_of_nitrogen_contents(plant: Plant, label: str, problems: list[str])
     for default in water.NITROGEN_CONTENTS:
         name = default.name
         having = [unit for unit in plant.units.values() if name in unit.model.parameters]
-        leading = [unit for unit in having if name in unit.values] or [u for u in having if u.value(name) != default.value]  # fmt: skip
+        leading = [unit for unit in having if name in unit.values] or [
+            u for u in having if u.value(name) != default.value
+        ]
         if len({unit.value(name) for unit in leading}) > 1:
             values = ", ".join(f"{unit.name}.{name} = {unit.value(name):g}" for unit in leading)
             problems.append(f"{label}: {name} is one value for the whole plant, but {values}")

@@ -16,6 +16,7 @@ from units.errors import InputError, nearest
 FORMAT = 1
 SHIPPED = Path(__file__).parent / "plants"
 MAX_BYTES = 1_000_000
+LARGEST: Any = sys.float_info.max
 MAX_DEPTH = 10
 """Of tables within tables, and of files extending files."""
 
@@ -133,9 +134,13 @@ def _checked(table: dict[str, Any], label: str, problems: list[str]) -> Schema:
         for error in failure.errors():
             key = ".".join(map(str, error["loc"]))
             unknown = error["type"] == "extra_forbidden"
-            problems.append(f"{label}: {key}: " + (f"unknown key; {nearest(key, Schema.model_fields)}" if unknown else error["msg"]))  # fmt: skip
+            problems.append(
+                f"{label}: {key}: " + (f"unknown key; {nearest(key, Schema.model_fields)}" if unknown else error["msg"])
+            )
         wrong = {error["loc"][0] for error in failure.errors()}
-        return Schema.model_validate({key: value for key, value in table.items() if key not in wrong} | {"format": FORMAT})  # fmt: skip
+        return Schema.model_validate(
+            {key: value for key, value in table.items() if key not in wrong} | {"format": FORMAT}
+        )
 
 
 def _flatten(table: Mapping[str, Any], label: str, prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
@@ -208,6 +213,6 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
 
 def number(value: object) -> float | None:
     """The value as a float, if it is a finite number. TOML's true is not one."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
+    if isinstance(value, bool) or not isinstance(value, Real) or not -LARGEST <= value <= LARGEST:
         return None
     return float(value)

@@ -9,7 +9,7 @@ import numpy as np
 from influent.generate import YEAR, generate
 from influent.series import Array, Influent
 from orchestrator import plantfile
-from orchestrator.period import Period, days_of, period_of
+from orchestrator.period import DEFAULT_STEP, Period, days_of, period_of, step_seconds
 from orchestrator.plant import Plant, assemble
 from orchestrator.plantfile import PlantFile, Setting, number
 from units import water
@@ -79,5 +79,9 @@ def load(
     series, mean = _influent(file, assembled, influent)
     notes = list(series.notes)
     if at_rest:
-        return Scenario(assembled, Influent.constant(mean, series.name), mean, Period(0, 900, 1), notes)
+        if given.keys() - {"step"}:
+            days = period_of(file.top, series, notes)
+            mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
+        step = step_seconds(file.top.get("step", DEFAULT_STEP))
+        return Scenario(assembled, Influent.constant(mean, series.name), mean, Period(0, step, 1), notes)
     return Scenario(assembled, series, mean, period_of(file.top, series, notes), notes)

@@ -67,18 +67,18 @@ def _compile(fused: FusedPlant, engine: str) -> dict[str, Path]:
 
 def simulate(
     scenario: Scenario,
-    engine: str = "pythonfmu",
+    engine: str | None = None,
     record: Callable[[Array, Array], None] = lambda days, rows: None,
     progress: Progress = lambda what, done, total: None,
     with_states: bool = False,
 ) -> dict[str, Any]:
     """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
-    plant, period = scenario.plant, scenario.period
+    plant, period, engine = scenario.plant, scenario.period, engine or "pythonfmu"
     if engine not in ENGINES:
         raise InputError(f"--engine: unknown engine {engine!r}; {nearest(engine, ENGINES)}")
     if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:
         raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
-    progress("Compiling (first time only)", 0, 0)
+    progress("Loading the units (the first run compiles them)", 0, 0)
     fused = FusedPlant(plant)
     folders = _compile(fused, engine)
     progress("Finding the steady state", 0, 0)

@@ -43,7 +43,9 @@ def _streams(plant: Plant, means: Array) -> dict[str, dict[str, float]]:
     mixes |= {port: [port] for port in plant.ports}
     streams = {name: {k: float(v) for k, v in stream_of(plant, means, ports).items()} for name, ports in mixes.items()}
     for port, variables in plant.ports.items():
-        streams[port] |= {name: float(means[plant.columns[f"{port}.{name}"]]) for name in variables if name in water.EXTRAS}  # fmt: skip
+        streams[port] |= {
+            name: float(means[plant.columns[f"{port}.{name}"]]) for name in variables if name in water.EXTRAS
+        }
     return streams
 
 
@@ -103,11 +105,17 @@ def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float]]
 
 def _unpublished(plant: Plant) -> list[dict[str, Any]]:
     return [
-        {"name": f"{unit.name}.{name}", "value": unit.value(name), "unit": p.unit, "source": source.kind, "note": source.note}
+        {
+            "name": f"{unit.name}.{name}",
+            "value": unit.value(name),
+            "unit": p.unit,
+            "source": source.kind,
+            "note": source.note,
+        }
         for unit in plant.units.values()
         for name, p in unit.model.parameters.items()
         if (source := unit.source(name)).kind != "published"
-    ]  # fmt: skip
+    ]
 
 
 def summarise(
@@ -137,7 +145,11 @@ def summarise(
         "cost": {local(name): value for name, value in accounts.items() if owner(name) == "cost"},
         "limits": _compliance(window, step_days),
         "streams": streams,
-        "means": {name: float(means[i]) for name, i in plant.columns.items() if name not in in_ports and owner(name) != ACCOUNTANT},
+        "means": {
+            name: float(means[i])
+            for name, i in plant.columns.items()
+            if name not in in_ports and owner(name) != ACCOUNTANT
+        },
         "balances": closed,
         "unpublished_parameters": _unpublished(plant),
-    }  # fmt: skip
+    }

@@ -49,7 +49,11 @@ class Unit:
     def assign(self, key: str, setting: Setting, options: list[str]) -> None:
         """Set one value, a list of them, or all of `V[1]`, `V[2]`, ... alike."""
         settable = self.settable
-        names = [key] if key in settable else [name for name in settable if name.startswith(f"{key}[") and name.endswith("]")]  # fmt: skip
+        names = (
+            [key]
+            if key in settable
+            else [name for name in settable if name.startswith(f"{key}[") and name.endswith("]")]
+        )
         if not names:
             known = [*options, *settable, *(name.partition("[")[0] for name in settable if name.endswith("]"))]
             raise InputError(f"{self.name} has no parameter or option {key[:80]!r}; {nearest(key, known)}")

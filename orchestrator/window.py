@@ -65,7 +65,9 @@ class Window:
             low = rows[:, self.plant.columns[f"{unit}.{alarm.variable}"]] < alarm.below
             if low.any():
                 self.alarms.remove((unit, alarm))
-                self.warnings.append(f"{unit}: {alarm.message} ({alarm.variable} below {alarm.below:g} on day {days[low.argmax()]:.2f})")  # fmt: skip
+                self.warnings.append(
+                    f"{unit}: {alarm.message} ({alarm.variable} below {alarm.below:g} on day {days[low.argmax()]:.2f})"
+                )
         if self.is_open:
             self.steps += len(rows)
             sums = rows.sum(axis=0)

@@ -1,0 +1,33 @@
+"""N2O and methane from sewers and treatment plants, by FMI co-simulation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from outgas.export import build
+    from outgas.plants import new, show
+    from outgas.result import Result
+    from outgas.running import run, steady
+    from units.errors import InputError, SimulationError
+
+__all__ = ["InputError", "Result", "SimulationError", "build", "new", "run", "show", "steady"]
+
+_HOMES = {
+    "outgas.export": ("build",),
+    "outgas.plants": ("new", "show"),
+    "outgas.result": ("Result",),
+    "outgas.running": ("run", "steady"),
+    "units.errors": ("InputError", "SimulationError"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `outgas --help` need not wait for CasADi and pandas.
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'outgas' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

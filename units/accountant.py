@@ -85,16 +85,22 @@ class Accountant(Model):
         self.p = self.use(PARAMETERS)
         source = published(f"IPCC {gwp}, 100 years")
         self.potentials = {
-            gas: self.parameter(Parameter(f"GWP_{gas}", GWP[f"{gwp}GWP100"][gas], "kgCO2e/kg", "Warming potential", source))
+            gas: self.parameter(
+                Parameter(f"GWP_{gas}", GWP[f"{gwp}GWP100"][gas], "kgCO2e/kg", "Warming potential", source)
+            )
             for gas in ("CH4", "N2O")
-        }  # fmt: skip
+        }
         starts = {"influent": water.BSM2_INFLUENT, "effluent": {}, "untreated": {}, "sludge": {}}
         self.streams = {port: self.inlet(port, starts[port]) for port in PORTS}
         self.reported: dict[str, dict[str, Expr]] = {name: {} for name in REPORTS}
         """By report and unit; None where it is not modelled."""
         for report in reports:
             name = f"{report.unit}.{report.name}"
-            value = self.input(name, 0.0, REPORTS[report.name], f"{report.name} of {report.unit}") if report.modelled else None  # fmt: skip
+            value = (
+                self.input(name, 0.0, REPORTS[report.name], f"{report.name} of {report.unit}")
+                if report.modelled
+                else None
+            )
             self.reported[report.name][report.unit] = value
 
     def sum_of(self, report: str) -> Expr:
@@ -212,7 +218,13 @@ def _default_method(m: Accountant) -> None:
 
     m.book_supplies()
     # Dissolved N2O is booked above, so the factors apply to the other nitrogen only.
-    m.book("effluent", "nitrogen in the river", "N2O", 3, p.EF_effluent_N2O * water.N2O_PER_N * (discharged["TN"] - discharged["S_N2O"]))  # fmt: skip
+    m.book(
+        "effluent",
+        "nitrogen in the river",
+        "N2O",
+        3,
+        p.EF_effluent_N2O * water.N2O_PER_N * (discharged["TN"] - discharged["S_N2O"]),
+    )
     m.book("effluent", "organics in the river", "CH4", 3, p.EF_effluent_CH4 * discharged["BOD5"])
     m.book("sludge", "nitrogen on land", "N2O", 3, p.EF_sludge_N2O * water.N2O_PER_N * (sludge["TN"] - sludge["S_N2O"]))
 

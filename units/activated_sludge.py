@@ -44,7 +44,9 @@ def activated_sludge(
     p = m.use(PARAMETERS)
     biology = Biology(m, kinetics, methanotrophs)
     inlet = m.inlet("inlet")
-    returned = m.inlet("return_sludge", biology.seed | {name: 2 * biology.seed[name] for name in water.SETTLING} | {"Q": 20648.0})  # fmt: skip
+    returned = m.inlet(
+        "return_sludge", biology.seed | {name: 2 * biology.seed[name] for name in water.SETTLING} | {"Q": 20648.0}
+    )
     c = [m.mixed(f"tank[{i}]", biology.seed, recorded=biology.recorded + ["X_BA"] * (i == tanks)) for i in numbers]
 
     feeds = [inlet, returned, c[-1] | {"Q": p.Q_a}]

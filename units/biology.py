@@ -91,7 +91,13 @@ class Biology:
         m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -water.COD_OF_N2})
         m.rate("balance.oxygen", total["oxygen"], "kgO2/d", "Oxygen transferred", {"COD": -1})
         if "S_CH4" in self.reacting:
-            m.rate("balance.methane_oxidised", total["oxidised"] / water.COD_PER_CH4, "kg/d", "Methane oxidised", {"CH4": -1})  # fmt: skip
+            m.rate(
+                "balance.methane_oxidised",
+                total["oxidised"] / water.COD_PER_CH4,
+                "kg/d",
+                "Methane oxidised",
+                {"CH4": -1},
+            )
         if self.kinetics.rounded_cod:
             m.rate("balance.rounding", total["rounding"], "kgCOD/d", "COD made by ASM1's rounded constants", {"COD": 1})
         m.rate("energy.aeration", total["aeration"], "kWh/d", "Aeration energy")

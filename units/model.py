@@ -213,6 +213,4 @@ def mix(streams: Iterable[Stream]) -> dict[str, Expr]:
         return dict(first)
     flow = sum(part["Q"] for part in parts)
     per_flow = ca.if_else(flow > 1e-20, 1 / maximum(flow, 1e-20), 0)
-    return {
-        name: flow if name == "Q" else sum(part["Q"] * part[name] for part in parts) * per_flow for name in first
-    }
+    return {name: flow if name == "Q" else sum(part["Q"] * part[name] for part in parts) * per_flow for name in first}

@@ -54,13 +54,19 @@ void og_destroy(Stepper *s) { free(s->v); }
 /* LU of (J - shift I) without pivoting. Each row ends up divided by minus its pivot, so that solving is one flat loop. */
 static void factorise(Stepper *s, double shift) {
     const int n = og_sizes.states + og_sizes.means, off = og_sizes.entries - n;
-    double *restrict a = s->a, *restrict inverse = s->inverse;
+    double *restrict a = s->a, *restrict inverse = s->inverse, *restrict upper = s->trial;
     for (int i = 0; i < n; i++) a[off + i] -= shift;
-    const int *update = og_update;
+    const int *next = og_elimination;
     for (int k = 0; k < og_sizes.pivots; k++) {
-        const double scale = 1 / a[og_pivot[k]];
-        for (const int *end = og_update + og_pivot_end[k]; update < end; update += 3)
-            a[update[0]] -= a[update[1]] * scale * a[update[2]];
+        const double scale = 1 / a[next[0]];
+        const int below = next[1], right = next[2];
+        next += 3;
+        for (int j = 0; j < right; j++) upper[j] = scale * a[*next++];
+        for (int i = 0; i < below; i++, next += right) {
+            const double lower = a[*next++];
+            if (lower == 0) continue;
+            for (int j = 0; j < right; j++) a[next[j]] -= lower * upper[j];
+        }
     }
     for (int i = 0; i < n; i++) inverse[i] = -1 / a[off + i];
     for (int e = 0; e < off; e++) a[e] *= inverse[og_row[e]];
@@ -78,6 +84,7 @@ static double attempt(Stepper *s, double h, int *worst) {
     const double *restrict y = s->y, *restrict inverse = s->inverse, per_h = 1 / h;
     double *k1 = s->k[0], *k2 = s->k[1], *k3 = s->k[2], *k4 = s->k[3], *f = s->f, *trial = s->trial;
 
+    memset(s->a, 0, (size_t)og_sizes.entries * sizeof(double));
     og_jacobian(y, s->c, f, s->a, s->w);
     factorise(s, 2 * per_h);
     for (int i = 0; i < n; i++) k1[i] = inverse[i] * f[i];

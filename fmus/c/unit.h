@@ -15,7 +15,7 @@ extern const Sizes og_sizes;
 /* c[0] is the time of the next switch. */
 void og_prepare(const double *v, const double *clock, double *c, double *w);
 void og_rhs(const double *y, const double *c, double *f, double *w);
-/* a is the Jacobian, with zeros where the factors fill in. */
+/* Writes the nonzeros of the Jacobian into a, and leaves the entries where the factors fill in. */
 void og_jacobian(const double *y, const double *c, double *f, double *a, double *w);
 /* Every output but the plain rates, which og_rhs gives. */
 void og_observe(const double *y, const double *c, double *outputs, double *w);
@@ -24,8 +24,7 @@ extern const double og_trace[];   /* per state: the size below which errors coun
 extern const int og_mean_of[];    /* per mean: its output */
 extern const int og_weight_of[];  /* per mean: the mean that weights it, or -1 */
 extern const int og_row[], og_column[];     /* per entry off the diagonal */
-extern const int og_pivot[], og_pivot_end[]; /* per pivot: its diagonal entry, and the end of its updates */
-extern const int og_update[];     /* triples of entries: target, lower, upper */
+extern const int og_elimination[];
 
 /* variables.c. Values are parameters, inputs, states, derivatives, outputs and means; a value reference is an index. */
 typedef struct {

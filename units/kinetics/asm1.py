@@ -25,9 +25,11 @@ def heterotrophs(c: SimpleNamespace, p: SimpleNamespace) -> list[Process]:
     reduced = (1 - p.Y_H) / (2.86 * p.Y_H)
     return [
         growth("aerobic growth of heterotrophs", "X_BH", fed * aerobic, S_S=-1 / p.Y_H, S_O=BALANCE),
-        growth("anoxic growth of heterotrophs", "X_BH", p.eta_g * fed * anoxic, S_S=-1 / p.Y_H, S_NO3=-reduced, N2=reduced),
+        growth(
+            "anoxic growth of heterotrophs", "X_BH", p.eta_g * fed * anoxic, S_S=-1 / p.Y_H, S_NO3=-reduced, N2=reduced
+        ),
         *breakdown(aerobic, anoxic, c, p),
-    ]  # fmt: skip
+    ]
 
 
 NITRIFIER_PARAMETERS = (

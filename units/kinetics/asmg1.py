@@ -34,8 +34,17 @@ def aob_reductions(on_nitrite: Expr, on_NO: Expr, p: SimpleNamespace) -> list[Pr
     n = 1 / p.Y_d
     return [
         growth("ammonia oxidisers reduce nitrite", "X_BA", on_nitrite, S_NO2=-n, S_NOg=2 * n, S_O=BALANCE),
-        growth("ammonia oxidisers reduce NO", "X_BA", on_NO, "nitrifier_denitrification", S_NO2=n, S_NOg=-2 * n, S_N2O=2 * n, S_O=BALANCE),
-    ]  # fmt: skip
+        growth(
+            "ammonia oxidisers reduce NO",
+            "X_BA",
+            on_NO,
+            "nitrifier_denitrification",
+            S_NO2=n,
+            S_NOg=-2 * n,
+            S_N2O=2 * n,
+            S_O=BALANCE,
+        ),
+    ]
 
 
 def nitrifier_denitrification(c: SimpleNamespace, p: SimpleNamespace) -> list[Process]:

@@ -12,7 +12,9 @@ from units.water import Expr
 
 T_REF = Parameter("T_ref", 15.0, "degC", "Temperature at which the rates are given", BSM2, (0.0, 40.0))
 F_P = Parameter("f_P", 0.08, "1", "Share of decayed biomass that is inert", BSM2, FRACTION)
-PH = Parameter("pH", 7.0, "1", "pH, which sets free ammonia and free nitrous acid", RING_TEST, (4.0, 10.0), tunable=True)
+PH = Parameter(
+    "pH", 7.0, "1", "pH, which sets free ammonia and free nitrous acid", RING_TEST, (4.0, 10.0), tunable=True
+)
 
 
 def theta(name: str, at_15: float, at_10: float) -> Parameter:
@@ -44,9 +46,13 @@ def warm(name: str, c: SimpleNamespace, p: SimpleNamespace) -> Expr:
 def ratkowsky_parameters(group: str, c: float, T_min: float, T_max: float) -> tuple[Parameter, ...]:
     return (
         Parameter(f"c_{group}", c, "1/K", f"Fall of mu_{group} towards T_max_{group}", RING_TEST, (1e-3, 10.0)),
-        Parameter(f"T_min_{group}", T_min, "degC", f"Temperature at which mu_{group} is zero", RING_TEST, (-60.0, -1.0)),
-        Parameter(f"T_max_{group}", T_max, "degC", f"Highest temperature of growth for mu_{group}", RING_TEST, (41.0, 100.0)),
-    )  # fmt: skip
+        Parameter(
+            f"T_min_{group}", T_min, "degC", f"Temperature at which mu_{group} is zero", RING_TEST, (-60.0, -1.0)
+        ),
+        Parameter(
+            f"T_max_{group}", T_max, "degC", f"Highest temperature of growth for mu_{group}", RING_TEST, (41.0, 100.0)
+        ),
+    )
 
 
 def ratkowsky(group: str, c: SimpleNamespace, p: SimpleNamespace) -> Expr:
@@ -56,7 +62,7 @@ def ratkowsky(group: str, c: SimpleNamespace, p: SimpleNamespace) -> Expr:
     def root(T: Expr) -> Expr:
         return (T - T_min) * (1 - ca.exp(fall * (T - T_max)))
 
-    return ca.if_else(c.T < T_max, (root(c.T) / root(p.T_ref)) ** 2, 0)
+    return ca.if_else(T_max > c.T, (root(c.T) / root(p.T_ref)) ** 2, 0)
 
 
 def free_ammonia(c: SimpleNamespace, p: SimpleNamespace) -> Expr:

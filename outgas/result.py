@@ -1,0 +1,86 @@
+"""What a run gives back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from outgas.files import FORMAT, SUMMARY, csv_text, read_summary
+from units.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TIMESERIES, EMISSIONS = "timeseries.csv", "emissions.csv"
+CATEGORIES = {"lines": "total", "biogenic": "biogenic", "avoided": "avoided"}
+LEDGER_COLUMNS = ("unit", "source", "gas", "scope", "kg_d", "kgCO2e_d", "category")
+
+
+def ledger_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    return [line | {"category": name} for key, name in CATEGORIES.items() for line in summary["emissions"][key]]
+
+
+def ledger_csv(summary: dict[str, Any]) -> str:
+    rows = (
+        [("not modelled" if row[key] is None else row[key]) for key in LEDGER_COLUMNS] for row in ledger_rows(summary)
+    )
+    return csv_text(LEDGER_COLUMNS, rows)
+
+
+def _frame(*arguments: Any, **options: Any) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(*arguments, **options)
+
+
+@dataclass
+class Result:
+    summary: dict[str, Any] = field(repr=False)
+    """The content of summary.json."""
+    folder: Path | None = None
+    _series: dict[str, Any] | None = field(default=None, repr=False)
+
+    @classmethod
+    def open(cls, folder: str | Path) -> "Result":
+        """The results that an earlier run wrote."""
+        summary = read_summary(Path(folder))
+        if summary is None:
+            raise InputError(f"{Path(folder, SUMMARY)}: is missing, or is not a summary written by outgas")
+        if summary.get("format") != FORMAT:
+            raise InputError(f"{Path(folder, SUMMARY)}: format {summary.get('format')!r} needs a newer outgas")
+        return cls(summary, Path(folder))
+
+    def _part(self, key: str) -> Any:
+        if key not in self.summary:
+            raise InputError(f"the result has no {key}: {self.summary.get('error', 'it is not that of a run')}")
+        return self.summary[key]
+
+    @property
+    def emissions(self) -> "pd.DataFrame":
+        """The lines that add up to the total. A line that is not modelled has NaN."""
+        return _frame(self._part("emissions")["lines"]).astype({"kg_d": float, "kgCO2e_d": float})
+
+    @property
+    def streams(self) -> "pd.DataFrame":
+        """Flow-weighted means, one row for each stream."""
+        return _frame(self._part("streams")).T
+
+    @property
+    def indices(self) -> "pd.Series":
+        return _frame({"indices": self._part("indices")})["indices"]
+
+    @property
+    def balances(self) -> "pd.DataFrame":
+        """Mean terms per day, one column for each balanced quantity."""
+        return _frame({quantity: balance["terms"] for quantity, balance in self._part("balances").items()})
+
+    @cached_property
+    def timeseries(self) -> "pd.DataFrame":
+        """One row for each step, indexed by the day on which it ends."""
+        import pandas as pd
+
+        if self._series is not None:
+            return pd.DataFrame(self._series).set_index("time_d")
+        if self.folder is None or not (self.folder / TIMESERIES).is_file():
+            raise InputError("the result has no time series")
+        return pd.read_csv(self.folder / TIMESERIES, index_col="time_d", engine="pyarrow").astype(float)

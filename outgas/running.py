@@ -1,0 +1,133 @@
+"""`run` and `steady`."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fmus.core import Array
+from orchestrator.scenario import load
+from orchestrator.simulation import Incomplete, Progress, simulate
+from orchestrator.timeseries import Timeseries
+from outgas.files import Folder, read_summary, writing
+from outgas.result import EMISSIONS, TIMESERIES, Result, ledger_csv
+from units.errors import SimulationError
+
+
+def _quiet(what: str, done: int, total: int) -> None:
+    pass
+
+
+class _SeriesFile:
+    """Rows go to disk as they come, so a long run needs no more memory than a short one."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.writer: Any = None
+
+    def append(self, columns: dict[str, Array]) -> None:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        # Single precision is far finer than the model, and halves the file.
+        typed = [values.astype(np.float64 if name == "time_d" else np.float32) for name, values in columns.items()]
+        arrays = [pa.Array.from_buffers(pa.from_numpy_dtype(v.dtype), len(v), [None, pa.py_buffer(v)]) for v in typed]
+        batch = pa.RecordBatch.from_arrays(arrays, list(columns))
+        with writing(self.path.parent):
+            self.writer = self.writer or csv.CSVWriter(str(self.path), batch.schema)
+            self.writer.write(batch)
+
+    def close(self) -> None:
+        if self.writer:
+            self.writer.close()
+            self.writer = None
+
+
+def _keep(folder: Folder, summary: dict[str, Any]) -> Path:
+    """Publish the rows of a run that stopped early, but not over a finished one."""
+    if (read_summary(folder.path) or {}).get("complete"):
+        rows, folder = folder.drafts[TIMESERIES], Folder(folder.path / "incomplete", [TIMESERIES])
+        folder.drafts[TIMESERIES] = rows
+    folder.publish(summary)
+    return folder.path
+
+
+def run(
+    plant: str | Path = "urban",
+    *,
+    influent: str | Path | None = None,
+    start: float | None = None,
+    days: float | None = None,
+    evaluate_from: float | None = None,
+    step: str | None = None,
+    set: Mapping[str, object] | None = None,
+    engine: str | None = None,
+    out: str | Path | None = None,
+    progress: Progress = _quiet,
+) -> Result:
+    """Simulate a plant, from its steady state on the mean influent.
+
+    `plant` is a shipped name or a file. Days are on the influent's clock. `set` maps `unit.name` to a value. With `out`
+    the results are written to that folder. `progress` is called with (what, done, total).
+    """
+    scenario = load(plant, influent, set or {}, start=start, days=days, evaluate_from=evaluate_from, step=step)
+    columns = Timeseries(scenario.plant)
+    if out is None:
+        blocks: list[dict[str, Array]] = []
+
+        def remember(days: Array, rows: Array) -> None:
+            blocks.append({name: values.copy() for name, values in columns(days, rows).items()})
+
+        try:
+            summary = simulate(scenario, engine, remember, progress)
+        except Incomplete as stop:
+            raise (KeyboardInterrupt if stop.interrupted else SimulationError)(str(stop)) from None
+        return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
+
+    folder = Folder(out, [TIMESERIES, EMISSIONS])
+    series = _SeriesFile(folder.draft(TIMESERIES))
+    with ExitStack() as cleanup:
+        cleanup.callback(folder.discard)
+        cleanup.callback(series.close)
+        try:
+            summary = simulate(scenario, engine, lambda days, rows: series.append(columns(days, rows)), progress)
+        except Incomplete as stop:
+            series.close()
+            message = f"{stop}\nThe {stop.summary['rows']} rows so far are in {_keep(folder, stop.summary)}, marked incomplete."
+            raise (KeyboardInterrupt if stop.interrupted else SimulationError)(message) from None
+        series.close()
+        folder.write(EMISSIONS, ledger_csv(summary))
+        folder.publish(summary)
+    return Result(summary, folder.path)
+
+
+def steady(
+    plant: str | Path = "urban",
+    *,
+    influent: str | Path | None = None,
+    start: float | None = None,
+    days: float | None = None,
+    evaluate_from: float | None = None,
+    step: str | None = None,
+    set: Mapping[str, object] | None = None,
+    engine: str | None = None,
+    out: str | Path | None = None,
+    progress: Progress = _quiet,
+) -> Result:
+    """The plant at rest on its flow-weighted mean influent, or on the mean of the days given.
+
+    The arguments are those of `run`. The summary also has every state, under `states`.
+    """
+    scenario = load(plant, influent, set or {}, True, start=start, days=days, evaluate_from=evaluate_from, step=step)
+    summary = simulate(scenario, engine or "fused", progress=progress, with_states=True)
+    if out is None:
+        return Result(summary)
+    folder = Folder(out, [EMISSIONS])
+    try:
+        folder.write(EMISSIONS, ledger_csv(summary))
+        folder.publish(summary)
+    finally:
+        folder.discard()
+    return Result(summary, folder.path)
