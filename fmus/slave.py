@@ -99,15 +99,15 @@ class Slave(Fmi2Slave):
         self._call("fmi2Terminate")
 
     def get_real(self, vrs: Sequence[int]) -> list[float]:
-        count = len(vrs)
+        count = len(vrs)  # pythonfmu passes the references as signed integers
         if count > len(self.buffer):
             self.buffer = (ctypes.c_double * count)()
-        if self._call("fmi2GetReal", array("I", vrs).tobytes(), count, self.buffer):
+        if self._call("fmi2GetReal", array("i", vrs).tobytes(), count, self.buffer):
             return self.buffer[:count]
         return [math.nan] * count
 
     def set_real(self, vrs: Sequence[int], values: Sequence[float]) -> None:
-        self._call("fmi2SetReal", array("I", vrs).tobytes(), len(vrs), array("d", values).tobytes())
+        self._call("fmi2SetReal", array("i", vrs).tobytes(), len(vrs), array("d", values).tobytes())
 
     def get_string(self, vrs: Sequence[int]) -> list[str]:
         return [self.failure] * len(vrs)

@@ -24,8 +24,8 @@ def fuse(plant: Plant, ramps: bool = True) -> Model:
     if ramps:
         time = m.state("ramp.time", 0.0, "d", "Time along the influent's straight line", FOLLOWS)
         m.der(time, 1)
-        for name, entry in water.PORT.items():
-            known[f"{SOURCE}.{name}"] += time * m.input(f"ramp.{name}", 0.0, f"({entry.unit})/d", "Slope")
+        for name, variable in water.PORT.items():
+            known[f"{SOURCE}.{name}"] += time * m.input(f"ramp.{name}", 0.0, f"({variable.unit})/d", "Slope")
 
     for unit in plant.units.values():
         for name, state in unit.model.states.items():

@@ -5,6 +5,7 @@ import ctypes
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,8 @@ class Instance:
             )
         resources = (folder / "resources").as_uri()
         if hasattr(self.fmu.dll, "finalizePythonInterpreter"):
+            # Else the FMU's own copy of the package would take the place of the installed one.
+            import_module("pythonfmu")
             _pythonfmu_libraries.setdefault(str(folder), self.fmu.dll)
             # pythonfmu decodes no escape but %20, and crashes on a folder that it cannot find.
             resources = "file:///" + (folder / "resources").as_posix().lstrip("/")

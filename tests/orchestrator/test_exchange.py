@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from orchestrator.exchange import Mixer, Recycles
+
+amounts = st.floats(0, 1e5) | st.just(0.0)
+
+
+@given(st.lists(st.tuples(amounts, amounts), min_size=2, max_size=5))
+def test_a_mixer_conserves_water_and_load(streams):
+    buffer = np.append(np.ravel(streams), [0, 0])
+    Mixer(buffer, [[2 * i, 2 * i + 1] for i in range(len(streams))], len(buffer) - 2)()
+    assert buffer[-2] == pytest.approx(sum(Q for Q, _ in streams))
+    assert buffer[-2] * buffer[-1] == pytest.approx(sum(Q * c for Q, c in streams), rel=1e-12, abs=1e-9)
+
+
+@given(st.lists(st.tuples(amounts, amounts), min_size=2, max_size=30))
+def test_a_recycle_delivers_what_it_was_given_and_never_a_negative_load(steps):
+    buffer = np.array([*steps[0], 0, 0])
+    recycles = Recycles(buffer, [[0, 1]], 2)
+    recycles.hold()
+    left, entered = np.zeros(2), np.zeros(2)
+    for Q, c in steps[1:]:
+        assert (buffer[2:] >= 0).all()
+        entered += buffer[2], buffer[2] * buffer[3]
+        buffer[:2] = Q, c
+        left += Q, Q * c
+        recycles.predict()
+    assert entered + recycles.owed == pytest.approx(left, rel=1e-9, abs=1e-4)
+
+
+def test_a_load_that_rises_steadily_is_predicted_exactly():
+    buffer = np.array([10.0, 1.0, 0, 0])
+    recycles = Recycles(buffer, [[0, 1]], 2)
+    recycles.hold()
+    for c in range(2, 7):
+        buffer[1] = c
+        recycles.predict()
+    assert buffer[2:].tolist() == [10, 7]
+    assert recycles.owed.tolist() == [0, 0]

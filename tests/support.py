@@ -1,0 +1,63 @@
+"""Small models and helpers that several test files use."""
+
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+
+from influent.generate import generate
+from influent.series import Influent
+from units import water
+from units.model import Model
+from units.parameter import Parameter, assumed
+
+
+def lag(gain=1.0):
+    """dx/dt = k (gain u - x), with k = 1 per day."""
+    m = Model("lag", "A first-order lag")
+    k = m.parameter(Parameter("k", 1.0, "1/d", "Rate", assumed("test"), (0.0, 1e9)))
+    offset = m.parameter(Parameter("offset", 0.0, "1", "Added to y", assumed("test"), (-10.0, 10.0), tunable=True))
+    u = m.input("u", 1.0, "1", "Input")
+    x = m.state("x", 0.0, "1", "State", trace=1e-3, recorded=True)
+    m.der(x, k * (gain * u - x))
+    m.rate("out.y", x + offset, "1", "Output")
+    m.output("twice_u", 2 * u, "1", "Follows the input at once")
+    return m
+
+
+def python(code, *arguments, executable=sys.executable, **options):
+    """Run code in a process of its own, so that a crash is a failed test."""
+    command = [executable, "-c", textwrap.dedent(code), *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=400, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def outgas_command(*arguments, **options):
+    done = subprocess.run(
+        [sys.executable, "-m", "outgas", *map(str, arguments)], capture_output=True, text=True, timeout=500, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def with_storm(days, peak=90000.0, on_day=2.5):
+    """Dry weather, with rain that dilutes it and overruns BSM2's bypass."""
+    dry = generate(days=days)
+    rain = peak * np.exp(-(((dry.time - on_day) / 0.25) ** 2))
+    values = dry.values.copy()
+    values[:, 0] += rain
+    values[:, 2:] *= dry.values[:, :1] / values[:, :1]
+    return Influent("storm", dry.time, values)
+
+
+def write_influent(path, influent):
+    np.savetxt(
+        path,
+        np.column_stack([influent.time, influent.values]),
+        delimiter=",",
+        header=",".join(["t", *water.VARIABLES]),
+        comments="",
+    )
+    return path
