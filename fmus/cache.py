@@ -22,15 +22,14 @@ def root() -> Path:
 
 
 @cache
-def _generator_digest() -> bytes:
-    """Any change to this package's code or C makes every entry stale."""
-    package = Path(__file__).parent
-    sources = sorted([*package.glob("*.py"), *package.glob("c/*")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+def sources(*patterns: str) -> str:
+    """Stands for some of this package's own files, so that changing one makes stale what was built with it."""
+    paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern))
+    return digest(*(path.read_bytes() for path in paths))
 
 
 def digest(*parts: object) -> str:
-    return hashlib.sha256(_generator_digest() + repr(parts).encode()).hexdigest()[:24]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 def _whole(folder: Path) -> bool:

@@ -59,7 +59,8 @@ def fingerprint(model: Model) -> str:
     with SYMBOLIC:
         equations = model.equations().serialize()
     means = [(name, output.averaged, output.weight) for name, output in model.outputs.items()]
-    return cache.digest(equations, means, [state.trace for state in model.states.values()])
+    generator = cache.sources("codegen.py", "graph.py", "jacobian.py", "printer.py", "sparse.py", "c/unit.h")
+    return cache.digest(generator, equations, means, [state.trace for state in model.states.values()])
 
 
 def equations_source(model: Model, key: str) -> Path:
@@ -73,7 +74,7 @@ def equations_source(model: Model, key: str) -> Path:
 
 
 def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) -> Path:
-    name = f"{source.stem}-{cache.digest(key, toolchain, platform.machine())}"
+    name = f"{source.stem}-{cache.digest(key, toolchain, FLAGS, optimisation, platform.machine())}"
     return (
         cache.entry(name, lambda folder: toolchain.run(*optimisation, "-c", source, "-o", folder / "code.o")) / "code.o"
     )
@@ -85,11 +86,25 @@ def library(model: Model, key: str, variables: Sequence[Variable], guid: str, to
     def link(folder: Path) -> None:
         from fmus.codegen import variables_c
 
-        objects = [_object(source, "core", toolchain, "-O2", "-funroll-loops") for source in sorted(CORE.glob("*.c"))]
+        objects = [
+            _object(source, cache.sources("c/*"), toolchain, "-O2", "-funroll-loops")
+            for source in sorted(CORE.glob("*.c"))
+        ]
         objects.append(_object(equations_source(model, key), key, toolchain, "-O1"))
         (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
         toolchain.run(
             "-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}"
         )
 
-    return cache.entry(f"library-{cache.digest(guid, toolchain, platform.machine())}", link) / f"unit{toolchain.suffix}"
+    return (
+        cache.entry(f"library-{cache.digest(guid, toolchain, FLAGS, platform.machine())}", link)
+        / f"unit{toolchain.suffix}"
+    )
+
+
+def standalone(source: Path) -> Path:
+    """One C file as a library for this machine."""
+    toolchain = host()
+    name = f"{source.stem}-{cache.digest(source.read_bytes(), toolchain, platform.machine())}"
+    file = source.with_suffix(toolchain.suffix).name
+    return cache.entry(name, lambda folder: toolchain.run("-O2", "-shared", source, "-lm", "-o", folder / file)) / file

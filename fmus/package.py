@@ -66,7 +66,13 @@ class Build:
     def guid(self) -> str:
         recorded = [state.recorded for state in self.model.states.values()]
         identity = cache.digest(
-            self.key, self.name, self.variables, recorded, self.model.description, version("outgas")
+            self.key,
+            self.name,
+            self.variables,
+            recorded,
+            self.model.description,
+            version("outgas"),
+            cache.sources("*.py", "c/*"),
         )
         return str(uuid.uuid5(uuid.NAMESPACE_OID, identity))
 

@@ -9,9 +9,10 @@ import ctypes
 import json
 import math
 import sys
-from array import array
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from struct import Struct
 from typing import Any
 from xml.etree import ElementTree
 
@@ -25,7 +26,8 @@ class Slave(Fmi2Slave):
         self.core: Any = None
         self.handle = ctypes.c_void_p()
         self.failure = ""
-        self.buffer = (ctypes.c_double * 0)()
+        self.reading: tuple[Any, Any, Any] = (None, None, None)
+        self.writing: tuple[Any, Any, Any] = (None, None, None)
         try:
             self._load(Path(self.resources))
         except Exception as error:
@@ -43,8 +45,7 @@ class Slave(Fmi2Slave):
         core.fmi2Instantiate.restype = address
         core.fmi2SetupExperiment.argtypes = [address, flag, real, real, flag, real]
         core.fmi2DoStep.argtypes = [address, real, real, flag]
-        for function in (core.fmi2GetReal, core.fmi2SetReal, core.fmi2GetString):
-            function.argtypes = [address, address, size, address]
+        core.fmi2GetString.argtypes = [address, address, size, address]
         core.fmi2SerializeFMUstate.argtypes = [address, address, address, size]
         core.fmi2DeSerializeFMUstate.argtypes = [address, address, size, address]
         self.handle = address(core.fmi2Instantiate(b"", 1, unit["guid"].encode(), None, None, 0, 0))
@@ -93,21 +94,46 @@ class Slave(Fmi2Slave):
         self._call("fmi2ExitInitializationMode")
 
     def do_step(self, current_time: float, step_size: float) -> bool:
-        return not self.failure and self._call("fmi2DoStep", current_time, step_size, 1)
+        try:
+            return not self.failure and (
+                not self.core.fmi2DoStep(self.handle, current_time, step_size, 1) or self._fail()
+            )
+        except BaseException as error:
+            return self._fail(repr(error))
 
     def terminate(self) -> None:
         self._call("fmi2Terminate")
 
-    def get_real(self, vrs: Sequence[int]) -> list[float]:
-        count = len(vrs)  # pythonfmu passes the references as signed integers
-        if count > len(self.buffer):
-            self.buffer = (ctypes.c_double * count)()
-        if self._call("fmi2GetReal", array("i", vrs).tobytes(), count, self.buffer):
-            return self.buffer[:count]
-        return [math.nan] * count
+    def _transfer(self, function: str, vrs: list[int]) -> tuple[list[int], Any, Any]:
+        """A call made ready for these variables, and its buffer. A master asks for the same ones at every step."""
+        references, buffer = (ctypes.c_uint * len(vrs))(*vrs), (ctypes.c_double * len(vrs))()
+        # Indexing gives the function without argument checks, which cost more than the call.
+        call = partial(self.core[function], self.handle, references, ctypes.c_size_t(len(vrs)), buffer)
+        return list(vrs), call, memoryview(buffer).cast("B").cast("d") if vrs else memoryview(b"")
 
-    def set_real(self, vrs: Sequence[int], values: Sequence[float]) -> None:
-        self._call("fmi2SetReal", array("i", vrs).tobytes(), len(vrs), array("d", values).tobytes())
+    def get_real(self, vrs: list[int]) -> list[float]:
+        try:
+            if vrs != self.reading[0]:
+                self.reading = self._transfer("fmi2GetReal", vrs)
+            _, call, buffer = self.reading
+            if not call():
+                return buffer.tolist()
+            self._fail()
+        except BaseException as error:
+            self._fail(repr(error))
+        return [math.nan] * len(vrs)
+
+    def set_real(self, vrs: list[int], values: list[float]) -> None:
+        try:
+            if vrs != self.writing[0]:
+                self.writing, self.pack = self._transfer("fmi2SetReal", vrs), Struct(f"{len(vrs)}d").pack_into
+            _, call, buffer = self.writing
+            if vrs:
+                self.pack(buffer, 0, *values)
+            if call():
+                self._fail()
+        except BaseException as error:
+            self._fail(repr(error))
 
     def get_string(self, vrs: Sequence[int]) -> list[str]:
         return [self.failure] * len(vrs)

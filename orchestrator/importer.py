@@ -3,19 +3,15 @@
 import atexit
 import ctypes
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from fmpy import calloc, fmi2, free, read_model_description
-from numpy.typing import NDArray
 
 from units.errors import SimulationError
 
-Array = NDArray[np.float64]
 WARNING, DISCARD, FATAL = 1, 2, 4
 
 LOADING = threading.Lock()
@@ -51,8 +47,6 @@ def _callbacks(environment: int) -> Any:
 
 
 class Instance:
-    """`reader`, `writer` and `step` give calls for the inner loop. Each returns FMI's status, for `check`."""
-
     def __init__(self, name: str, folder: Path) -> None:
         self.name = name
         self.worst = 0
@@ -80,35 +74,38 @@ class Instance:
         self.handle = ctypes.c_void_p(self.fmu.dll.fmi2Instantiate(*arguments, ctypes.byref(self.callbacks), 0, 1))
         if not self.handle:
             raise SimulationError(f"{name}: the FMU could not be instantiated. {' '.join(self.messages)}")
-        self.step: Callable[[float, float, int], int] = partial(self.fmu.dll.fmi2DoStep, self.handle)
 
-    def _transfer(self, function: str, names: Sequence[str], values: Array) -> Callable[[], int]:
-        assert values.flags.c_contiguous and values.shape == (len(names),)
-        references = np.array([self.references[name] for name in names], dtype=np.uint32)
-        pointers = [array.ctypes.data_as(ctypes.c_void_p) for array in (references, values)]
-        # Indexing gives the function without FMPy's argument checks, which cost more than the call.
-        return partial(self.fmu.dll[function], self.handle, pointers[0], ctypes.c_size_t(len(names)), pointers[1])
+    def addresses(self) -> list[ctypes.c_void_p]:
+        """The instance and its three functions, for the compiled loop."""
+        functions = (self.fmu.dll[name] for name in ("fmi2SetReal", "fmi2DoStep", "fmi2GetReal"))
+        return [self.handle, *(ctypes.cast(function, ctypes.c_void_p) for function in functions)]
 
-    def reader(self, names: Sequence[str], into: Array) -> Callable[[], int]:
-        return self._transfer("fmi2GetReal", names, into)
-
-    def writer(self, names: Sequence[str], values: Array) -> Callable[[], int]:
-        return self._transfer("fmi2SetReal", names, values)
+    def failure(self, status: int, when: str) -> SimulationError:
+        self.worst = max(self.worst, status)
+        cause = " ".join(dict.fromkeys(self.messages)) or "it gave no reason"
+        what = "ended early" if status == DISCARD and not self.messages else "failed"
+        return SimulationError(f"unit {self.name} {what} {when}: {cause}")
 
     def check(self, status: int, when: str) -> None:
         if status > WARNING:
-            self.worst = max(self.worst, status)
-            cause = " ".join(dict.fromkeys(self.messages)) or "it gave no reason"
-            what = "ended early" if status == DISCARD and not self.messages else "failed"
-            raise SimulationError(f"unit {self.name} {what} {when}: {cause}")
+            raise self.failure(status, when)
+
+    def _references(self, names: Collection[str]) -> Any:
+        return (fmi2.fmi2ValueReference * len(names))(*(self.references[name] for name in names))
 
     def get(self, names: Sequence[str]) -> dict[str, float]:
-        values = np.zeros(len(names))
-        self.check(self.reader(names, values)(), "on being read")
-        return dict(zip(names, values.tolist(), strict=True))
+        values = (ctypes.c_double * len(names))()
+        self.check(self.fmu.dll.fmi2GetReal(self.handle, self._references(names), len(names), values), "on being read")
+        return dict(zip(names, values, strict=True))
 
     def set(self, values: Mapping[str, float]) -> None:
-        self.check(self.writer(list(values), np.array(list(values.values()), dtype=float))(), "on being set")
+        numbers = (ctypes.c_double * len(values))(*values.values())
+        self.check(
+            self.fmu.dll.fmi2SetReal(self.handle, self._references(values), len(values), numbers), "on being set"
+        )
+
+    def step(self, seconds: float, size: float, when: str) -> None:
+        self.check(self.fmu.dll.fmi2DoStep(self.handle, seconds, size, 1), when)
 
     def begin(
         self, seconds: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]

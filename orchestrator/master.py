@@ -1,14 +1,14 @@
 """The co-simulation master: fixed steps, units in flow order, step means along each link."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from fmus.core import Array
 from influent.series import Influent
-from orchestrator.exchange import Array, Mixer, Places, Recycles
+from orchestrator import loop
 from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.importer import Instance
 from orchestrator.period import DAY, Period
@@ -20,23 +20,10 @@ from units.model import mean_name
 MOST_PASSES = 100
 
 
-class Stage(NamedTuple):
-    """One unit's part of a step."""
-
-    instance: Instance
-    mixers: list[Mixer]
-    places: Places
-    inputs: Array
-    write: Callable[[], int]
-    step: Callable[[float, float, int], int]
-    read: Callable[[], int]
-
-
 class Master:
     def __init__(self, plant: Plant, influent: Influent, period: Period) -> None:
         self.plant, self.influent, self.period = plant, influent, period
         self.instances: dict[str, Instance] = {}
-        self.stages: list[Stage] = []
         self.done = 0
         self.failure: SimulationError | None = None
 
@@ -50,7 +37,7 @@ class Master:
         self.torn = [f"{port}.{name}" for port in plant.flowsheet.torn for name in plant.ports[port]]
         first = self._reserve(len(self.torn))
         streams = [[plant.columns[f"{port}.{name}"] for name in plant.ports[port]] for port in plant.flowsheet.torn]
-        self.recycles = Recycles(self.buffer, streams, first)
+        self.recycles = loop.Recycles.of(streams, self.buffer[first : self.used])
         self.place = plant.columns | {name: first + i for i, name in enumerate(self.torn)}
 
     def _reserve(self, count: int) -> int:
@@ -61,8 +48,9 @@ class Master:
         self.buffer[place := self._reserve(1)] = value
         return place
 
-    def _stage(self, unit: Unit, instance: Instance) -> Stage:
-        plant, mixers = self.plant, []
+    def _stage(self, unit: Unit, instance: Instance) -> loop.Stage:
+        plant = self.plant
+        mixes: list[int] = []
         fed: dict[str, int] = {}
         for port, variables in unit.model.inlets.items():
             sources = plant.feeds.get(f"{unit.name}.{port}", [])
@@ -78,7 +66,7 @@ class Master:
             ]
             if len(streams) > 1:
                 first = self._reserve(len(names))
-                mixers.append(Mixer(self.buffer, streams, first))
+                mixes += loop.mixing(streams, first)
                 streams = [list(range(first, first + len(names)))]
             fed |= {f"{port}.{name}": streams[0][i] for i, name in enumerate(names)}
         fed |= {
@@ -87,12 +75,11 @@ class Master:
             if owner(target) == unit.name
         }
 
-        inputs = np.zeros(len(fed))
         outputs = [mean_name(name) if mean_name(name) in instance.references else name for name in unit.recorded]
         first = plant.columns[f"{unit.name}.{unit.recorded[0]}"] if outputs else 0
-        read = instance.reader(outputs, self.row[first : first + len(outputs)])
-        places = np.array(list(fed.values()), dtype=np.intp)
-        return Stage(instance, mixers, places, inputs, instance.writer(list(fed), inputs), instance.step, read)
+        tables = mixes, list(fed.values()), *([instance.references[name] for name in names] for names in (fed, outputs))
+        inputs = loop.pointer(np.zeros(len(fed)))
+        return loop.Stage(*instance.addresses(), *map(loop.integers, tables), inputs, len(fed), len(outputs), first)
 
     def start(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
         """Load each unit's unpacked FMU, and initialise it at `states`."""
@@ -104,62 +91,44 @@ class Master:
             inputs = {key: value for key, value in unit.values.items() if key in unit.model.inputs}
             others = {key: value for key, value in unit.values.items() if key not in inputs}
             instance.begin(self.period.start, self.plant.tolerance, others | own_states[name], inputs)
-            self.stages.append(self._stage(unit, instance))
+        stages = (loop.Stage * len(self.instances))(
+            *map(self._stage, self.plant.units.values(), self.instances.values())
+        )
+        width = len(self.plant.ports[SOURCE])
+        self.loop = loop.Loop(loop.pointer(self.buffer), stages, self.recycles, len(stages), len(self.row), width)
 
         # Initialisation is the one place where FMI lets a loop be iterated without stepping.
-        self.row[: len(self.plant.ports[SOURCE])] = self.influent.step_means(self.period.seconds(0, 1) / DAY)[0]
+        self.row[:width] = self.influent.step_means(self.period.seconds(0, 1) / DAY)[0]
         for _ in range(MOST_PASSES):
             before = self.row.copy()
-            for stage in self.stages:
-                for mix in stage.mixers:
-                    mix()
-                self.buffer.take(stage.places, out=stage.inputs)
-                stage.instance.check(stage.write() or stage.read(), "in initialisation")
-                self._check_finite(self.row, "in initialisation")
-            self.recycles.hold()
+            if not loop.library().exchange(self.loop, self.period.start, 0):
+                raise self._failure("in initialisation")
+            loop.library().predict(self.loop.buffer, self.recycles, True)
             if np.allclose(self.row, before, rtol=1e-10, atol=1e-12):
                 break
         for instance in self.instances.values():
             instance.finish_initialisation()
 
-    def _check_finite(self, row: Array, when: str) -> None:
-        if not np.isfinite(row).all():
-            index = int(np.argmin(np.isfinite(row)))
-            name = list(self.plant.columns)[index]
-            raise SimulationError(f"unit {owner(name)} failed {when}: {local(name)} is {row[index]}")
-
-    def _check(self, instance: Instance, status: int) -> None:
-        when = f"in the step from day {self.period.day(self.done):.6g}"
-        # A value that is not finite is the fault of the unit that gave it, not of the one that choked on it.
-        try:
-            instance.check(status, when)
-        finally:
-            self._check_finite(self.row, when)
+    def _failure(self, when: str) -> SimulationError:
+        instance = list(self.instances.values())[self.loop.failed_stage]
+        if self.loop.failed_status:
+            return instance.failure(self.loop.failed_status, when)
+        index = int(np.argmin(np.isfinite(self.row)))
+        name = list(self.plant.columns)[index]
+        return SimulationError(f"unit {instance.name} failed {when}: {local(name)} is {self.row[index]}")
 
     def advance(self, count: int) -> Array:
         """A row of `plant.columns` for each step. If there are fewer than `count`, `failure` says why."""
         seconds = self.period.seconds(self.done, count)
-        influent = self.influent.step_means(seconds / DAY)
+        influent = np.ascontiguousarray(self.influent.step_means(seconds / DAY))
         rows = np.empty((count, len(self.row)))
-        row, take, predict, size = self.row, self.buffer.take, self.recycles.predict, float(self.period.step)
-        given, first, isfinite = row[: influent.shape[1]], self.done, np.isfinite
-        try:
-            for i, time in enumerate(seconds[:-1].astype(float).tolist()):
-                given[:] = influent[i]
-                for instance, mixers, places, inputs, write, step, read in self.stages:
-                    for mix in mixers:
-                        mix()
-                    take(places, None, inputs, "clip")
-                    if (status := write()) > 1 or (status := step(time, size, 1)) > 1 or (status := read()) > 1:
-                        self._check(instance, status)
-                if not isfinite(row.dot(row)):
-                    self._check(instance, 0)
-                rows[i] = row
-                predict()
-                self.done += 1
-        except SimulationError as error:
-            self.failure = error
-        return rows[: self.done - first]
+        done = loop.library().advance(
+            self.loop, seconds[0], self.period.step, count, *map(loop.pointer, (influent, rows))
+        )
+        self.done += done
+        if done < count:
+            self.failure = self._failure(f"in the step from day {self.period.day(self.done):.6g}")
+        return rows[:done]
 
     def get(self, names: list[str]) -> dict[str, float]:
         return {name: self.instances[owner(name)].get([local(name)])[local(name)] for name in names}
@@ -167,7 +136,7 @@ class Master:
     def in_transit(self) -> dict[str, float]:
         """Water (m3) and loads (concentration times m3) that have left one unit and not yet entered the next."""
         amounts: dict[str, float] = defaultdict(float)
-        for name, owed in zip(self.torn, self.recycles.owed.tolist(), strict=True):
+        for name, owed in zip(self.torn, self.recycles.owed[: len(self.torn)], strict=True):
             amounts[name.rpartition(".")[2]] += owed * self.period.step / DAY
         return amounts
 
@@ -175,8 +144,7 @@ class Master:
         """The outputs of a unit without states, for other inputs. This ends the run."""
         instance = self.instances[unit]
         instance.set(inputs)
-        status = instance.step(self.period.day(self.done) * DAY, float(self.period.step), 1)
-        instance.check(status, "on the period's means")
+        instance.step(self.period.start + self.done * self.period.step, self.period.step, "on the period's means")
         return instance.get([name for name in self.plant.units[unit].model.outputs if name in instance.references])
 
     def close(self) -> None:

@@ -106,6 +106,9 @@ class Accountant(Model):
     def sum_of(self, report: str) -> Expr:
         return sum(value for value in self.reported[report].values() if value is not None)
 
+    def knows(self, report: str) -> bool:
+        return all(value is not None for value in self.reported[report].values())
+
     def loads(self, stream: Stream, bod_share: float = water.BOD_RAW) -> dict[str, Expr]:
         """kg/d of each component and sum."""
         concentrations = {**stream, **water.sums(stream, self.p.i_XB, self.p.i_XP, bod_share)}
@@ -191,27 +194,31 @@ def _default_method(m: Accountant) -> None:
         biogenic = None if as_CO2 is None else as_CO2 + CO2_PER_CH4 * (1 - p.slip_frac) * to_engine
         m.book(unit, "biogas and its burning", "CO2", 1, biogenic, "biogenic")
 
+    fossil = {
+        unit: p.fossil_frac * CO2_PER_METHANOL * carbon / COD_PER_METHANOL
+        for unit, carbon in m.reported["chemical.carbon"].items()
+        if carbon is not None
+    }
+    for unit, kg_d in fossil.items():
+        m.book(unit, "fossil carbon source oxidised", "CO2", 1, kg_d)
     for unit, oxidised in m.reported["gas.CO2"].items():
-        fossil = 0.0
-        if (carbon := m.reported["chemical.carbon"].get(unit)) is not None:
-            fossil = p.fossil_frac * CO2_PER_METHANOL * carbon / COD_PER_METHANOL
-            m.book(unit, "fossil carbon source oxidised", "CO2", 1, fossil)
-        m.book(unit, "organic matter oxidised", "CO2", 1, None if oxidised is None else oxidised - fossil, "biogenic")
+        biogenic = None if oxidised is None else oxidised - fossil.get(unit, 0.0)
+        m.book(unit, "organic matter oxidised", "CO2", 1, biogenic, "biogenic")
 
     discharged, sludge = m.discharged(), m.loads(m.streams["sludge"])
-    knows_N2O = all(value is not None for value in m.reported["gas.N2O"].values())
     for unit, loads in (("effluent", discharged), ("sludge", sludge)):
-        m.book(unit, "dissolved", "N2O", 1, water.N2O_PER_N * loads["S_N2O"] if knows_N2O else None)
+        m.book(unit, "dissolved", "N2O", 1, water.N2O_PER_N * loads["S_N2O"] if m.knows("gas.N2O") else None)
         m.book(unit, "dissolved", "CH4", 1, loads["S_CH4"] / water.COD_PER_CH4)
 
     heat = m.sum_of("energy.heating")
     m.book("plant", "fuel for heat", "CO2e", 1, p.EF_heat * pos(heat - p.heat_efficiency * p.methane_energy * burnt))
+    if not m.knows("energy.heating"):
+        m.book("plant", "heat not reported", "CO2e", 1, None)
     demand = sum(m.sum_of(f"energy.{use}") for use in ENERGY[:3])
     generated = p.power_efficiency * p.methane_energy * burnt
     own = minimum(demand, generated)
-    known = all(value is not None for use in ENERGY[:3] for value in m.reported[f"energy.{use}"].values())
     m.book("plant", "power imported", "CO2e", 2, p.EF_grid * (demand - own))
-    if not known:
+    if not all(m.knows(f"energy.{use}") for use in ENERGY[:3]):
         m.book("plant", "power not reported", "CO2e", 2, None)
     m.book("plant", "power exported", "CO2e", 2, p.EF_grid * (generated - own), "avoided")
     m.output("index.power_generated_kWh_d", generated, "kWh/d", "Power from biogas")

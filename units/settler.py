@@ -34,7 +34,7 @@ PARAMETERS = (
 def smooth_minimum(a: Expr, b: Expr, width: Expr) -> Expr:
     """At steady state several layers sit on the kink of the true minimum, which stalls implicit methods."""
     gap = (a - b) ** 2
-    return (a + b - gap / ca.sqrt(gap + (width * (a + b)) ** 2 + 1e-12)) / 2
+    return (a + b - gap / ca.sqrt(gap + 4 * width**2 * ca.fabs(a * b) + 1e-12)) / 2
 
 
 def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int | None = None) -> Model:
