@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint validation
 
 run: .venv/installed
 	$(BIN)/outgas run
@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+validation: .venv/installed-dev
+	$(BIN)/python -m benchmarks.validation
 
 # pip is the last thing that venv creates, so an interrupted set-up is made again.
 $(BIN)/pip:

@@ -41,7 +41,7 @@ def balances(plant: Plant, means: Array, gained: Mapping[str, float], days: floa
         holder, _, quantity = name.partition(".held.")
         book(f"{holder}.stored", {quantity: gained[name]}, -1 / days)
     loads = {name: gained[f"transit.{name}"] for name in water.VARIABLES}
-    book("in_recycles", water.contents(loads, *plant.nitrogen_contents) | {"water": loads["Q"]}, -1 / days)
+    book("in_transit", water.contents(loads, *plant.nitrogen_contents) | {"water": loads["Q"]}, -1 / days)
 
     return {
         quantity: {

@@ -11,7 +11,7 @@ from units.model import mix
 def at_steady_state(scenario: Scenario) -> dict[str, Build]:
     plant, fused = scenario.plant, FusedPlant(scenario.plant)
     core = Core(fused.build)
-    states = fused.steady_state(core, scenario.mean_influent, 0.0, scenario.notes)
+    states = fused.steady_state(core, scenario)
     known = core.get([*INFLUENT, *fused.model.outputs]) | states
 
     values = states | {target: known[source] for target, source in plant.signals.items()}

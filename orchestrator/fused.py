@@ -6,11 +6,11 @@ import numpy as np
 
 from fmus.core import Array, Core
 from fmus.package import Build
-from influent.series import Influent
 from orchestrator.flowsheet import SOURCE
 from orchestrator.fusion import fuse, values_for
-from orchestrator.period import DAY, Period
+from orchestrator.period import DAY
 from orchestrator.plant import Plant
+from orchestrator.scenario import Scenario
 from units import water
 from units.errors import SimulationError
 from units.model import mean_name
@@ -33,11 +33,19 @@ class FusedPlant:
         self.values = values_for(plant, self.model)
         self.states = [name for name in self.model.states if not name.startswith("ramp.")]
 
-    def steady_state(self, core: Core, influent: Array, day: float, notes: list[str]) -> dict[str, float]:
-        """Where the plant comes to rest on a constant influent, starting from seeded biomass."""
+    def steady_state(self, core: Core, scenario: Scenario) -> dict[str, float]:
+        """Where the plant comes to rest on the mean influent, starting from seeded biomass."""
         traces = np.array([self.model.states[name].trace for name in self.states])
+        quiet = {
+            f"{unit.name}.{name}": v for unit in self.plant.units.values() for name, v in unit.model.at_rest.items()
+        }
+        values, day = self.values | scenario.at_start() | quiet, scenario.period.day(0)
         try:
-            core.start(self.values | dict(zip(INFLUENT, influent.tolist(), strict=True)), day)
+            if self.plant.cyclic:
+                core.start(values, day - self.plant.spin_up)
+                core.advance(self.plant.spin_up)
+                return core.get(self.states)
+            core.start(values, day)
             before = np.array(list(core.get(self.states).values()))
             for span in SPANS:
                 effort = core.attempts
@@ -50,7 +58,7 @@ class FusedPlant:
         except SimulationError as error:
             raise SimulationError(f"no steady state was found: {error}") from None
         if change.max(initial=0) > 1e-4:
-            notes.append(
+            scenario.notes.append(
                 f"The plant has no steady state on the mean influent: {self.states[change.argmax()]} keeps moving."
             )
         return core.get(self.states)
@@ -59,30 +67,33 @@ class FusedPlant:
 class FusedRun:
     """The same interface as the master's. The influent is followed exactly, not as step means."""
 
-    def __init__(
-        self, fused: FusedPlant, core: Core, influent: Influent, period: Period, states: Mapping[str, float]
-    ) -> None:
-        self.plant, self.core, self.influent, self.period = fused.plant, core, influent, period
+    def __init__(self, fused: FusedPlant, core: Core, scenario: Scenario, states: Mapping[str, float]) -> None:
+        self.plant, self.core, self.scenario = fused.plant, core, scenario
         self.done = 0
         self.failure: SimulationError | None = None
-        first = dict(zip(INFLUENT, influent.at(period.day(0))[0].tolist(), strict=True))
-        core.start({**fused.values, **first, **states}, period.day(0), self.plant.tolerance)
-        self.given = core.references([*INFLUENT, *(f"ramp.{name}" for name in (*water.VARIABLES, "time"))])
-        columns = list(self.plant.columns)[len(INFLUENT) :]
+        day = scenario.period.day(0)
+        first = dict(zip(INFLUENT, scenario.influent.at(day)[0].tolist(), strict=True))
+        core.start({**fused.values, **first, **states}, day, self.plant.tolerance)
+        ramps = [f"ramp.{name}" for name in (*water.VARIABLES, "time")]
+        self.given = core.references([*INFLUENT, *ramps, *self.plant.schedules])
+        columns = list(self.plant.columns)[len(INFLUENT) + len(self.plant.schedules) :]
         self.wanted = core.references(name if name in fused.model.states else mean_name(name) for name in columns)
 
     def advance(self, count: int) -> Array:
-        edges = self.period.seconds(self.done, count)
-        first, last = np.searchsorted(self.influent.time, edges[[0, -1]] / DAY)
-        knots = np.union1d(edges, np.rint(self.influent.time[first:last] * DAY))
-        values, seconds = self.influent.at(knots / DAY), np.diff(knots)
+        influent, schedules = self.scenario.influent, self.plant.schedules.values()
+        edges = self.scenario.period.seconds(self.done, count)
+        first, last = np.searchsorted(influent.time, edges[[0, -1]] / DAY)
+        changes = [schedule.changes(edges[0], edges[-1]) for schedule in schedules]
+        knots = np.unique(np.concatenate([edges, np.rint(influent.time[first:last] * DAY), *changes]))
+        values, seconds = influent.at(knots / DAY), np.diff(knots)
         slopes = np.diff(values, axis=0) * (DAY / seconds[:, None])
-        given = np.column_stack([values[:-1], slopes, np.zeros(len(seconds))])
+        given = np.column_stack([values[:-1], slopes, np.zeros(len(seconds)), *(s.at(knots[:-1]) for s in schedules)])
         rows = self.core.run(seconds, np.isin(knots[1:], edges), self.given, given, self.wanted)
+        inputs = self.scenario.step_means(self.done, count)[: len(rows)]
         self.done += len(rows)
         if len(rows) < count:
             self.failure = SimulationError(f"the fused plant failed: {self.core.failure}")
-        return np.hstack([self.influent.step_means(edges / DAY)[: len(rows)], rows])
+        return np.hstack([inputs, rows])
 
     def get(self, names: list[str]) -> dict[str, float]:
         return self.core.get(names)

@@ -11,9 +11,10 @@ typedef struct {
     fmi2DoStepTYPE *step;
     fmi2GetRealTYPE *get;
     const int *mixes; /* each as `mix` reads it, then a 0 */
+    const int *inlets; /* to sharpen: each its width and its first input, then a 0 */
     const int *places;
     const fmi2ValueReference *input_references, *output_references;
-    double *inputs;
+    double *inputs, *last, *owed;
     int input_count, output_count, first_output;
 } Stage;
 
@@ -65,6 +66,23 @@ FMI2_Export void predict(const double *buffer, const Recycles *r, int hold) {
     }
 }
 
+/* Holding a step's mean damps a wave by (omega h)^2 / 12, in each unit along the way. Holding back a twelfth of each change in
+ * concentration until the next step undoes that. What is not yet evened out stays `owed`. */
+FMI2_Export void sharpen(double *stream, double *last, double *owed, int width, int hold) {
+    const double flow = stream[0], steady_flow = fmin(flow, last[0]);
+    last[0] = flow;
+    for (int j = 1; j < width; j++) {
+        const double c = stream[j], most = fabs(c) / 4;
+        if (!hold && flow > 1e-12) {
+            const double wanted = (owed[j] - steady_flow * (c - last[j]) / 12) / flow;
+            const double extra = fmax(-most, fmin(wanted, most));
+            stream[j] += extra;
+            owed[j] -= flow * extra;
+        }
+        last[j] = c;
+    }
+}
+
 /* Feeds, steps and reads each unit in turn. A size of 0 leaves out the step, for initialisation. */
 FMI2_Export int exchange(Loop *loop, double time, double size) {
     double *buffer = loop->buffer;
@@ -72,6 +90,8 @@ FMI2_Export int exchange(Loop *loop, double time, double size) {
         const Stage *s = &loop->stages[i];
         for (const int *next = s->mixes; *next;) next = mix(buffer, next);
         for (int j = 0; j < s->input_count; j++) s->inputs[j] = buffer[s->places[j]];
+        for (const int *next = s->inlets; next[0]; next += 2)
+            sharpen(s->inputs + next[1], s->last + next[1], s->owed + next[1], next[0], size == 0);
         double *outputs = buffer + s->first_output;
         fmi2Status status = s->set(s->handle, s->input_references, (size_t)s->input_count, s->inputs);
         if (status <= fmi2Warning && size > 0) status = s->step(s->handle, time, size, fmi2True);

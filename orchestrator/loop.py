@@ -23,14 +23,15 @@ def integers(values: Sequence[int]) -> Any:
 
 
 def pointer(values: Array) -> Any:
-    return values.ctypes.data_as(POINTER(c_double))
+    """A structure keeps this, and so the array, alive. numpy's own pointers would not be kept."""
+    return (c_double * values.size).from_buffer(values)
 
 
 class Stage(ctypes.Structure):
     _fields_ = (
         *_fields(c_void_p, "handle set step get"),
-        *_fields(POINTER(c_int), "mixes places input_references output_references"),
-        *_fields(POINTER(c_double), "inputs"),
+        *_fields(POINTER(c_int), "mixes inlets places input_references output_references"),
+        *_fields(POINTER(c_double), "inputs last owed"),
         *_fields(c_int, "input_count output_count first_output"),
     )
 

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from fmus.core import Array
-from influent.series import Influent
 from orchestrator import loop
 from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.importer import Instance
-from orchestrator.period import DAY, Period
-from orchestrator.plant import Plant
+from orchestrator.period import DAY
+from orchestrator.scenario import Scenario
 from orchestrator.unit import Unit
 from units.errors import SimulationError
 from units.model import mean_name
@@ -21,9 +20,11 @@ MOST_PASSES = 100
 
 
 class Master:
-    def __init__(self, plant: Plant, influent: Influent, period: Period) -> None:
-        self.plant, self.influent, self.period = plant, influent, period
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.period = scenario, scenario.period
+        self.plant = plant = scenario.plant
         self.instances: dict[str, Instance] = {}
+        self.owed: list[tuple[list[str], Array]] = []
         self.done = 0
         self.failure: SimulationError | None = None
 
@@ -51,6 +52,7 @@ class Master:
     def _stage(self, unit: Unit, instance: Instance) -> loop.Stage:
         plant = self.plant
         mixes: list[int] = []
+        inlets: list[int] = []
         fed: dict[str, int] = {}
         for port, variables in unit.model.inlets.items():
             sources = plant.feeds.get(f"{unit.name}.{port}", [])
@@ -68,6 +70,8 @@ class Master:
                 first = self._reserve(len(names))
                 mixes += loop.mixing(streams, first)
                 streams = [list(range(first, first + len(names)))]
+            if names and unit.model.states:
+                inlets += [len(names), len(fed)]
             fed |= {f"{port}.{name}": streams[0][i] for i, name in enumerate(names)}
         fed |= {
             local(target): plant.columns[source]
@@ -75,11 +79,20 @@ class Master:
             if owner(target) == unit.name
         }
 
+        fed |= {local(name): plant.columns[f"schedule.{name}"] for name in plant.schedules if owner(name) == unit.name}
+
         outputs = [mean_name(name) if mean_name(name) in instance.references else name for name in unit.recorded]
         first = plant.columns[f"{unit.name}.{unit.recorded[0]}"] if outputs else 0
-        tables = mixes, list(fed.values()), *([instance.references[name] for name in names] for names in (fed, outputs))
-        inputs = loop.pointer(np.zeros(len(fed)))
-        return loop.Stage(*instance.addresses(), *map(loop.integers, tables), inputs, len(fed), len(outputs), first)
+        tables = (
+            mixes,
+            inlets,
+            list(fed.values()),
+            *([instance.references[name] for name in names] for names in (fed, outputs)),
+        )
+        memory = np.zeros((3, len(fed)))
+        self.owed.append((list(fed), memory[2]))
+        arrays = *map(loop.integers, tables), *map(loop.pointer, memory)
+        return loop.Stage(*instance.addresses(), *arrays, len(fed), len(outputs), first)
 
     def start(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
         """Load each unit's unpacked FMU, and initialise it at `states`."""
@@ -94,11 +107,11 @@ class Master:
         stages = (loop.Stage * len(self.instances))(
             *map(self._stage, self.plant.units.values(), self.instances.values())
         )
-        width = len(self.plant.ports[SOURCE])
+        width = len(self.plant.ports[SOURCE]) + len(self.plant.schedules)
         self.loop = loop.Loop(loop.pointer(self.buffer), stages, self.recycles, len(stages), len(self.row), width)
 
         # Initialisation is the one place where FMI lets a loop be iterated without stepping.
-        self.row[:width] = self.influent.step_means(self.period.seconds(0, 1) / DAY)[0]
+        self.row[:width] = self.scenario.step_means(0, 1)[0]
         for _ in range(MOST_PASSES):
             before = self.row.copy()
             if not loop.library().exchange(self.loop, self.period.start, 0):
@@ -119,12 +132,9 @@ class Master:
 
     def advance(self, count: int) -> Array:
         """A row of `plant.columns` for each step. If there are fewer than `count`, `failure` says why."""
-        seconds = self.period.seconds(self.done, count)
-        influent = np.ascontiguousarray(self.influent.step_means(seconds / DAY))
+        start, influent = self.period.start + self.done * self.period.step, self.scenario.step_means(self.done, count)
         rows = np.empty((count, len(self.row)))
-        done = loop.library().advance(
-            self.loop, seconds[0], self.period.step, count, *map(loop.pointer, (influent, rows))
-        )
+        done = loop.library().advance(self.loop, start, self.period.step, count, *map(loop.pointer, (influent, rows)))
         self.done += done
         if done < count:
             self.failure = self._failure(f"in the step from day {self.period.day(self.done):.6g}")
@@ -136,8 +146,9 @@ class Master:
     def in_transit(self) -> dict[str, float]:
         """Water (m3) and loads (concentration times m3) that have left one unit and not yet entered the next."""
         amounts: dict[str, float] = defaultdict(float)
-        for name, owed in zip(self.torn, self.recycles.owed[: len(self.torn)], strict=True):
-            amounts[name.rpartition(".")[2]] += owed * self.period.step / DAY
+        for names, loads in [(self.torn, self.recycles.owed[: len(self.torn)]), *self.owed]:
+            for name, owed in zip(names, loads, strict=True):
+                amounts[name.rpartition(".")[2]] += float(owed) * self.period.step / DAY
         return amounts
 
     def evaluate(self, unit: str, inputs: Mapping[str, float]) -> dict[str, float]:

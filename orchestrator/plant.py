@@ -4,18 +4,21 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from orchestrator import drivers
 from orchestrator import unit as units_of_file
-from orchestrator.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links
+from orchestrator.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, owner
 from orchestrator.plantfile import PlantFile, Setting
+from orchestrator.schedule import Schedule
 from orchestrator.unit import Unit
 from units import water
-from units.accountant import REPORTS, Accountant, Report
+from units.accounting.ledger import REPORTS, Accountant, Report
 from units.errors import InputError
 
 ACCOUNTANT = "accountant"
-RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp")
+RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp", "schedule")
 UNIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 MAX_UNITS = 200
+SPIN_UP = 100.0
 
 
 @dataclass
@@ -28,7 +31,10 @@ class Plant:
     """The streams that mix into each linked inlet. The accountant's inlets only watch theirs."""
     signals: dict[str, str] = field(default_factory=dict)
     """For an input or tunable parameter, the variable that drives it."""
+    schedules: dict[str, Schedule] = field(default_factory=dict)
     tolerance: float | None = None
+    spin_up: float = SPIN_UP
+    """Days on the mean influent before the period, for a plant that works in cycles."""
 
     @property
     def accounts(self) -> Accountant:
@@ -54,8 +60,13 @@ class Plant:
     def columns(self) -> dict[str, int]:
         """What every engine gives for each step, with its place in the row."""
         names = [f"{SOURCE}.{name}" for name in water.VARIABLES]
+        names += [f"schedule.{name}" for name in self.schedules]
         names += [f"{unit.name}.{name}" for unit in self.units.values() for name in unit.recorded]
         return {name: index for index, name in enumerate(names)}
+
+    @property
+    def cyclic(self) -> bool:
+        return any(unit.model.cyclic for unit in self.units.values())
 
     @property
     def inventory(self) -> list[str]:
@@ -123,11 +134,24 @@ def assemble(file: PlantFile) -> Plant:
     feeds = {target: flowsheet.into(target) for target in links.values() if target not in SINKS}
     feeds |= {f"{ACCOUNTANT}.{sink}": flowsheet.into(sink) for sink in SINKS if flowsheet.into(sink)}
     feeds[f"{ACCOUNTANT}.{SOURCE}"] = [SOURCE]
+    watched = accountant.model.inputs if accountant else {}
+    if "digestate.Q" in watched:
+        digesters = {report.unit for report in reports if report.name == "biogas.CH4"}
+        feeds[f"{ACCOUNTANT}.digestate"] = [source for source in links if owner(source) in digesters]
     for unit in units.values():
         unit.values |= {f"{port}.Q": 0.0 for port in unit.model.inlets if f"{unit.name}.{port}" not in feeds}
-    signals = {f"{ACCOUNTANT}.{r.unit}.{r.name}": f"{r.unit}.{r.name}" for r in reports if r.modelled}
 
-    plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, file.value("tolerance"))
+    # With a unit missing, every mention of it would be one more message.
+    about_drivers = [] if broken else problems
+    schedules = drivers.schedules(file.schedules, units, about_drivers)
+    signals = drivers.signals(file.signals, units, about_drivers)
+    problems += [f"{file.signals[name].place}: has a schedule as well" for name in signals if name in schedules]
+    signals |= {
+        f"{ACCOUNTANT}.{name}": name for report in reports if (name := f"{report.unit}.{report.name}") in watched
+    }
+
+    plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
+    plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
     _one_set_of_nitrogen_contents(plant, label, problems)
     if problems:
         raise InputError(*problems)

@@ -41,6 +41,7 @@ class Schema(BaseModel):
     days: Annotated[float, Field(gt=0, le=1e5)] | None = None
     evaluate_from: Day | None = None
     tolerance: Annotated[float, Field(ge=1e-10, le=0.1)] | None = None
+    spin_up: Annotated[float, Field(gt=0, le=1e4)] | None = None
     influent: dict[str, Any] = {}
     units: dict[str, dict[str, Any]] = {}
     links: dict[str, Any] = {}
@@ -85,6 +86,10 @@ class PlantFile:
             hint = nearest(group, self.units) if name else "write it as unit.name=value"
             self.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
         else:
+            if group != "influent":
+                # A schedule would silently undo it.
+                for scheduled in (key, f"{key}.values", f"{key}.every"):
+                    self.schedules.pop(scheduled, None)
             _update(tables[group], {name: Setting(value, f"--set {key}", "assumed: set by the user")})
 
 
@@ -199,7 +204,15 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
             for key in [key for key in table if key.startswith(f"{name}.")]:
                 del table[key]
 
-    scalars = {"description", "step", "start", "days", "evaluate_from", "tolerance"} & schema.model_fields_set
+    scalars = {
+        "description",
+        "step",
+        "start",
+        "days",
+        "evaluate_from",
+        "tolerance",
+        "spin_up",
+    } & schema.model_fields_set
     plant.top |= settings({key: getattr(schema, key) for key in scalars}, "")
     for section in ("influent", "links", "signals", "schedules"):
         _update(getattr(plant, section), settings(getattr(schema, section), f"{section}."))

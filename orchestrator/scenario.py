@@ -9,7 +9,8 @@ import numpy as np
 from influent.generate import YEAR, generate
 from influent.series import Array, Influent
 from orchestrator import plantfile
-from orchestrator.period import DEFAULT_STEP, Period, days_of, period_of, step_seconds
+from orchestrator.flowsheet import local, owner
+from orchestrator.period import DAY, DEFAULT_STEP, Period, days_of, period_of, step_seconds
 from orchestrator.plant import Plant, assemble
 from orchestrator.plantfile import PlantFile, Setting, number
 from units import water
@@ -25,17 +26,30 @@ class Scenario:
     period: Period
     notes: list[str] = field(default_factory=list)
 
+    def step_means(self, first: int, count: int) -> Array:
+        """The influent and the schedules over each of some steps: the start of each row of `plant.columns`."""
+        edges = self.period.seconds(first, count).astype(float)
+        scheduled = (schedule.means(edges) for schedule in self.plant.schedules.values())
+        return np.ascontiguousarray(np.column_stack([self.influent.step_means(edges / DAY), *scheduled]))
+
+    def at_start(self) -> dict[str, float]:
+        """The mean influent and the scheduled values, on which the plant settles."""
+        values = {f"influent.{name}": float(v) for name, v in zip(water.VARIABLES, self.mean_influent, strict=True)}
+        return values | {name: float(s.at(np.array(self.period.start))) for name, s in self.plant.schedules.items()}
+
 
 def _influent(file: PlantFile, plant: Plant, chosen: str | Path | Influent | None) -> tuple[Influent, Array]:
-    keys = ["file", *(f"mean.{name}" for name in water.VARIABLES)]
+    keys = ["file", "constant", *(f"mean.{name}" for name in water.VARIABLES)]
     problems = [f"{s.place}: unknown key; {nearest(key, keys)}" for key, s in file.influent.items() if key not in keys]
     mean = {}
     for key, setting in file.influent.items():
-        if key in keys[1:]:
+        if key in keys[2:]:
             if (value := number(setting.value)) is None:
                 problems.append(f"{setting.place}: {repr(setting.value)[:80]} is not a finite number")
             else:
                 mean[key.removeprefix("mean.")] = value
+    if (constant := file.influent.get("constant")) and not isinstance(constant.value, bool):
+        problems.append(f"{constant.place}: must be true or false")
     if problems:
         raise InputError(*problems)
 
@@ -45,7 +59,10 @@ def _influent(file: PlantFile, plant: Plant, chosen: str | Path | Influent | Non
         start = days_of(file.top["start"]) if "start" in file.top else 0.0
         end = start + days_of(file.top["days"]) if "days" in file.top else YEAR
         stated = np.array([(water.BSM2_INFLUENT | mean)[name] for name in water.VARIABLES])
-        return generate(mean, max(end, YEAR)), stated
+        generated = generate(mean, max(end, YEAR))
+        if "constant" in file.influent and file.influent["constant"].value:
+            generated = Influent("constant", np.array([0.0, 14.0]), np.array([stated, stated]))
+        return generated, stated
     if not isinstance(chosen, Influent):
         from influent.read import read
 
@@ -83,5 +100,14 @@ def load(
             days = period_of(file.top, series, notes)
             mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
         step = step_seconds(file.top.get("step", DEFAULT_STEP))
-        return Scenario(assembled, Influent.constant(mean, series.name), mean, Period(0, step, 1), notes)
+        start = round(days_of(file.top["start"]) * DAY) if "start" in file.top else 0
+        for name, schedule in assembled.schedules.items():
+            assembled.units[owner(name)].values[local(name)] = float(schedule.at(np.array(start)))
+        assembled.schedules = {}
+        for unit in assembled.units.values():
+            unit.values |= unit.model.at_rest
+        if assembled.cyclic:
+            notes.append(f"The plant works in cycles: these are means over a day, after {assembled.spin_up:g} days.")
+        steps = max(DAY // step, 1) if assembled.cyclic else 1
+        return Scenario(assembled, Influent.constant(mean, series.name), mean, Period(0, step, steps), notes)
     return Scenario(assembled, series, mean, period_of(file.top, series, notes), notes)

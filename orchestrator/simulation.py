@@ -83,15 +83,15 @@ def simulate(
     folders = _compile(fused, engine)
     progress("Finding the steady state", 0, 0)
     core = Core(fused.build)
-    states = fused.steady_state(core, scenario.mean_influent, period.day(0), scenario.notes)
+    states = fused.steady_state(core, scenario)
 
     run: FusedRun | Master
     if engine == "fused":
-        run = FusedRun(fused, core, scenario.influent, period, states)
+        run = FusedRun(fused, core, scenario, states)
     else:
         from orchestrator import master
 
-        run = master.Master(plant, scenario.influent, period)
+        run = master.Master(scenario)
     with deferred_interrupts() as interrupts, closing(run):
         if not isinstance(run, FusedRun):
             run.start(folders, states)

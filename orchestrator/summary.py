@@ -15,7 +15,7 @@ from orchestrator.plant import ACCOUNTANT, Plant
 from orchestrator.scenario import Scenario
 from orchestrator.window import Window, discharges, stream_of
 from units import water
-from units.accountant import LIMITS
+from units.accounting.indices import LIMITS
 from units.errors import SimulationError
 
 FORMAT = 1
@@ -80,6 +80,17 @@ def _emissions(plant: Plant, accounts: Mapping[str, float], influent: Mapping[st
         "total_kgCO2e_d": total("total"),
         "total_kgCO2e_m3": total("total") / influent["Q"] if influent["Q"] > 0 else None,
         "N2O_factor_pct": 100 * sum(on_site) / water.N2O_PER_N / nitrogen if nitrogen and None not in on_site else None,
+        "by_scope": {
+            str(scope): {
+                gas: sum(
+                    line["kgCO2e_d"] or 0.0 for line in lines["total"] if (line["scope"], line["gas"]) == (scope, gas)
+                )
+                for gas in dict.fromkeys(
+                    line["gas"] for line in lines["total"] if line["scope"] == scope and line["modelled"]
+                )
+            }
+            for scope in (1, 2, 3)
+        },
         "biogenic_kgCO2_d": total("biogenic"),
         "avoided_kgCO2e_d": total("avoided"),
         "lines": lines["total"],

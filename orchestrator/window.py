@@ -8,7 +8,7 @@ import numpy as np
 from fmus.core import Array
 from orchestrator.plant import Plant
 from units import water
-from units.accountant import LIMITS
+from units.accounting.indices import LIMITS
 
 
 def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Any]:

@@ -98,6 +98,7 @@ def run(
     set: Set = None,
     engine: Engine = None,
     out: Out = None,
+    check_step: Annotated[bool, option("--check-step", None, "Also give the error that the step caused.")] = False,
     json: Json = False,
 ) -> None:
     """Simulate a plant and give its emissions. Writes to results/PLANT unless --out is given."""
@@ -108,7 +109,14 @@ def run(
     try:
         with terminal.progress() as progress:
             result = outgas.run(
-                plant, influent=influent, set=settings(set), engine=engine, out=out, progress=progress, **period
+                plant,
+                influent=influent,
+                set=settings(set),
+                engine=engine,
+                out=out,
+                check_step=check_step,
+                progress=progress,
+                **period,
             )
     except KeyboardInterrupt as interrupt:
         terminal.say(f"Stopped: {str(interrupt) or 'interrupted before the first step'}", stderr=True)

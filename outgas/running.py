@@ -1,6 +1,6 @@
 """`run` and `steady`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fmus.core import Array
+from orchestrator import stepcheck
 from orchestrator.scenario import load
 from orchestrator.simulation import Incomplete, Progress, simulate
 from orchestrator.timeseries import Timeseries
@@ -65,15 +66,22 @@ def run(
     set: Mapping[str, object] | None = None,
     engine: str | None = None,
     out: str | Path | None = None,
+    check_step: bool = False,
     progress: Progress = _quiet,
 ) -> Result:
     """Simulate a plant, from its steady state on the mean influent.
 
     `plant` is a shipped name or a file. Days are on the influent's clock. `set` maps `unit.name` to a value. With `out`
-    the results are written to that folder. `progress` is called with (what, done, total).
+    the results are written to that folder. `check_step` also runs the fused plant, and puts the differences in the
+    summary as `step_check`. `progress` is called with (what, done, total).
     """
     scenario = load(plant, influent, set or {}, start=start, days=days, evaluate_from=evaluate_from, step=step)
     columns = Timeseries(scenario.plant)
+
+    def simulated(record: Callable[[Array, Array], None]) -> dict[str, Any]:
+        summary = simulate(scenario, engine, record, progress)
+        return summary | {"step_check": stepcheck.check_step(scenario, summary, progress)} if check_step else summary
+
     if out is None:
         blocks: list[dict[str, Array]] = []
 
@@ -81,7 +89,7 @@ def run(
             blocks.append({name: values.copy() for name, values in columns(days, rows).items()})
 
         try:
-            summary = simulate(scenario, engine, remember, progress)
+            summary = simulated(remember)
         except Incomplete as stop:
             raise (KeyboardInterrupt if stop.interrupted else SimulationError)(str(stop)) from None
         return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
@@ -92,7 +100,7 @@ def run(
         cleanup.callback(folder.discard)
         cleanup.callback(series.close)
         try:
-            summary = simulate(scenario, engine, lambda days, rows: series.append(columns(days, rows)), progress)
+            summary = simulated(lambda days, rows: series.append(columns(days, rows)))
         except Incomplete as stop:
             series.close()
             message = f"{stop}\nThe {stop.summary['rows']} rows so far are in {_keep(folder, stop.summary)}, marked incomplete."

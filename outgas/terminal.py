@@ -109,6 +109,13 @@ def print_run(summary: dict[str, Any]) -> None:
         f"Energy, kWh/d: {energy}. Sludge {figure(indices['sludge_kg_d'])} kg/d, methane {figure(indices['methane_kg_d'])} kg/d."
     )
     say(f"Balances close to {max(balance['residual'] for balance in summary['balances'].values()):.0e}.")
+    if "step_check" in summary:
+        say("")
+        rows = [
+            [name, f"{e['run']:.6g}", f"{e['fused']:.6g}", e["error_pct"] or 0.0]
+            for name, e in summary["step_check"].items()
+        ]
+        table(f"Error from the step of {summary['step_s']} s", ["", "this run", "fused plant", "error, %"], rows)
     remarks(summary)
 
 

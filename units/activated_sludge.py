@@ -5,7 +5,8 @@ from typing import Annotated
 from annotated_types import Interval
 
 from units import water
-from units.biology import Biology
+from units.biology import Biology, Stripping
+from units.control import Controls
 from units.kinetics.matrix import Kinetics
 from units.model import Alarm, Model
 from units.parameter import BSM2, Parameter, assumed
@@ -37,23 +38,35 @@ def activated_sludge(
     tanks: Annotated[int, Interval(ge=1, le=MAX_TANKS)] = 5,
     kinetics: str | Kinetics = "asm1",
     methanotrophs: bool = False,
+    stripping: Stripping = "aeration",
+    oxygen_control: int | list[int] | None = None,
+    ammonium_control: int | None = None,
+    nitrate_control: int | None = None,
+    intermittent: bool | list[int] = False,
+    lags: bool = False,
+    noise: bool = False,
 ) -> Model:
+    """Each `*_control` is the tank in which that is measured."""
     m = Model("activated_sludge", "Activated-sludge tanks in series")
     numbers = range(1, tanks + 1)
     V, kLa, Q_c = zip(*([m.parameter(entry) for entry in _tank_parameters(i, tanks)] for i in numbers), strict=True)
     p = m.use(PARAMETERS)
-    biology = Biology(m, kinetics, methanotrophs)
+    biology = Biology(m, kinetics, methanotrophs, stripping)
     inlet = m.inlet("inlet")
     returned = m.inlet(
         "return_sludge", biology.seed | {name: 2 * biology.seed[name] for name in water.SETTLING} | {"Q": 20648.0}
     )
     c = [m.mixed(f"tank[{i}]", biology.seed, recorded=biology.recorded + ["X_BA"] * (i == tanks)) for i in numbers]
 
-    feeds = [inlet, returned, c[-1] | {"Q": p.Q_a}]
+    controls = Controls(m, c, lags, noise)
+    applied = controls.aeration(list(kLa), oxygen_control, ammonium_control, intermittent)
+    Q_a = controls.recycle(p.Q_a, nitrate_control)
+
+    feeds = [inlet, returned, c[-1] | {"Q": Q_a}]
     for i, tank in enumerate(c):
         dose = dict.fromkeys(water.COMPONENTS, 0.0) | {"Q": Q_c[i], "S_S": p.carbon_COD, "T": tank["T"]}
         feeds.append(dose)
-        change = biology.react(i + 1, tank, V[i], kLa[i])
+        change = biology.react(i + 1, tank, V[i], applied[i])
         for name, value in tank.items():
             m.der(value, sum(feed["Q"] / V[i] * (feed[name] - value) for feed in feeds) + change[name])
         m.hold_water(V[i], tank)
@@ -61,7 +74,7 @@ def activated_sludge(
 
     m.outlet("outlet", c[-1] | {"Q": inlet["Q"] + returned["Q"] + sum(Q_c)})
     biology.report()
-    m.rate("energy.pumping", p.pump_a * p.Q_a, "kWh/d", "Pumping energy")
+    m.rate("energy.pumping", p.pump_a * Q_a, "kWh/d", "Pumping energy")
     m.rate("chemical.carbon", sum(Q_c) * p.carbon_COD / 1000, "kgCOD/d", "Carbon dosed", {"COD": 1})
     m.rate("chemical.Q", sum(Q_c), "m3/d", "Carbon dosed", {"water": 1})
     m.alarms.append(Alarm(f"tank[{tanks}].X_BA", 2.0, "the nitrifiers have washed out, so low N2O is no good sign"))

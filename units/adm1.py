@@ -196,3 +196,12 @@ def digest(m: Model, x: Liquor, flow: Expr, feed: Mapping[str, Expr]) -> None:
     )
     m.alarms.append(Alarm("pH", 6.5, "the digester has soured, and makes little methane"))
     m.alarms.append(Alarm("X_ac", 0.01, "the digester has soured: its methanogens have washed out"))
+
+
+def stand_alone(feed: Mapping[str, float]) -> Model:
+    """ADM1 with no interfaces. Its inputs are `Q` and `feed.<state>`, starting at `feed`."""
+    m = Model("adm1", "ADM1 alone")
+    x = liquor(m)
+    inputs = {name: m.input(f"feed.{name}", feed.get(name, 0.0), m.states[name].unit, "In the feed") for name in START}
+    digest(m, x, m.input("Q", feed["Q"], "m3/d", "Flow"), inputs)
+    return m

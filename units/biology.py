@@ -1,9 +1,11 @@
 """What happens in the mixed liquor of any reactor: reactions, aeration and stripping, and the reports of them."""
 
 from collections import defaultdict
+from typing import Literal
 
 from units import kinetics as catalogue
 from units import stripping, water
+from units.functions import arrhenius
 from units.kinetics.matrix import EXACT_COD, Kinetics, conversion
 from units.kinetics.methanotrophs import METHANOTROPHS
 from units.model import Model
@@ -18,6 +20,7 @@ PARAMETERS = (
     Parameter("CO2_per_COD", 1.377, "kg/kgCOD", "CO2 from organic matter oxidised", assumed("carbon content of ADM1 biomass")),
 )  # fmt: skip
 CO2_PER_CH4_COD = 44 / 64
+Stripping = Literal["aeration", "fixed"]
 
 SEED = dict.fromkeys(water.CARRIED, 0.0) | {
     "T": 15.0, "S_I": 28.0, "S_S": 1.0, "X_I": 1500.0, "X_S": 50.0, "X_BH": 2200.0, "X_BA": 160.0, "X_P": 950.0,
@@ -31,12 +34,13 @@ WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
 class Biology:
     """Call `react` for each tank, then `report` once."""
 
-    def __init__(self, model: Model, kinetics: str | Kinetics, methanotrophs: bool) -> None:
-        self.model = model
+    def __init__(self, model: Model, kinetics: str | Kinetics, methanotrophs: bool, transfer: Stripping) -> None:
+        self.model, self.transfer = model, transfer
         self.kinetics = catalogue.by_name(kinetics) if isinstance(kinetics, str) else kinetics
         if methanotrophs:
             self.kinetics += METHANOTROPHS
-        self.p = model.use((*self.kinetics.all_parameters, *stripping.PARAMETERS, *PARAMETERS))
+        fixed = stripping.FIXED_PARAMETERS if transfer == "fixed" else ()
+        self.p = model.use((*self.kinetics.all_parameters, *stripping.PARAMETERS, *fixed, *PARAMETERS))
         self.reacting = {name for row in self.kinetics.matrix().values() for name in row}
         # Methane is stripped whatever the biology, since the sewer and the digester can bring it.
         self.gases = [name for name, gas in GASES.items() if gas.component in self.reacting or name == "CH4"]
@@ -54,6 +58,8 @@ class Biology:
         self.totals["oxidised"] -= kg * change["S_CH4"]
         organics = sum(change[name] for name in ("S_I", "S_S", *water.SOLIDS))
         self.totals["CO2"] -= kg * (p.CO2_per_COD * organics + CO2_PER_CH4_COD * change["S_CH4"])
+        self.totals["growth"] += kg * sum(change[name] for name in water.BIOMASS)
+        self.totals["decaying"] += kg * sum(contents[name] for name in water.BIOMASS) * arrhenius(1.5**0.2, T - 15)
         for name, rounded in self.kinetics.rounded_cod.items():
             self.totals["rounding"] += kg * change[name] * (EXACT_COD[name] - rounded)
 
@@ -71,7 +77,10 @@ class Biology:
         self.totals["oxygen"] += kg * oxygen
         for name in self.gases:
             gas = GASES[name]
-            lost = stripping.stripping(name, contents[gas.component], kLa, T, p)
+            if self.transfer == "fixed":
+                lost = stripping.fixed_stripping(name, contents[gas.component], T, p)
+            else:
+                lost = stripping.stripping(name, contents[gas.component], kLa, T, p)
             change[gas.component] -= lost
             self.totals[name] += kg * lost * gas.molar_mass / gas.port_grams
             if name == "N2O":
@@ -89,6 +98,8 @@ class Biology:
             m.unmodelled.append("gas.N2O")
         m.rate("gas.CO2", total["CO2"], "kg/d", "CO2 from organic matter and methane oxidised")
         m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -water.COD_OF_N2})
+        m.rate("biomass.growth", total["growth"], "kgCOD/d", "Net growth of biomass")
+        m.rate("biomass.decaying", total["decaying"], "kgCOD", "Biomass, times BSM2's temperature factor of decay")
         m.rate("balance.oxygen", total["oxygen"], "kgO2/d", "Oxygen transferred", {"COD": -1})
         if "S_CH4" in self.reacting:
             m.rate(

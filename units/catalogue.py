@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from units.accountant import accountant
+from units.accounting import accountant
 from units.activated_sludge import activated_sludge
 from units.digester import digester
 from units.model import Model

@@ -82,6 +82,10 @@ class Model:
         """A time just after the last switch. It stands still between switches, so it suits only step functions."""
         self.switches: list[Expr] = []
         """Times after `clock` at which the equations jump. The stepper lands on the earliest."""
+        self.at_rest: dict[str, float] = {}
+        """Parameter values for finding the steady state, such as no noise."""
+        self.cyclic = False
+        """It works in cycles, and so never comes to rest."""
 
     def _claim(self, name: str) -> None:
         if not NAME.fullmatch(name):

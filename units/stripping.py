@@ -57,6 +57,11 @@ PARAMETERS = (
     Parameter("x_NO", 0.0, "1", "Mole fraction of NO in the air", RING_TEST, (0, 1)),
     Parameter("x_CH4", 1.9e-6, "1", "Mole fraction of methane in the air", assumed("outside air"), (0, 1)),
 )  # fmt: skip
+FIXED_PARAMETERS = (
+    Parameter("kLa_N2O", 2.0, "1/d", "Transfer coefficient of N2O", SWEETAPPLE),
+    Parameter("kLa_NO", 0.0, "1/d", "Transfer coefficient of NO", SWEETAPPLE),
+    Parameter("kLa_CH4", 2.0, "1/d", "Transfer coefficient of methane", assumed("as for N2O")),
+)
 
 
 def oxygen_saturation(T: Expr, p: SimpleNamespace) -> Expr:
@@ -76,10 +81,19 @@ def aeration(S_O: Expr, kLa_15: Expr, T: Expr, p: SimpleNamespace) -> Expr:
     return sum(_transfer_coefficients(kLa_15, T, p)) * (oxygen_saturation(T, p) - S_O)
 
 
+def _solubility(name: str, T: Expr, p: SimpleNamespace) -> Expr:
+    return getattr(p, f"H_{name}") * ca.exp(getattr(p, f"B_{name}") * (1 / (T + KELVIN) - 1 / 298.15))
+
+
+def fixed_stripping(name: str, dissolved: Expr, T: Expr, p: SimpleNamespace) -> Expr:
+    """As in BSM2-e: one coefficient for every tank, aerated or not."""
+    saturation = GASES[name].port_grams * _solubility(name, T, p) * getattr(p, f"x_{name}") * P_ATM
+    return getattr(p, f"kLa_{name}") * (dissolved - saturation)
+
+
 def stripping(name: str, dissolved: Expr, kLa_15: Expr, T: Expr, p: SimpleNamespace) -> Expr:
     """Gas lost to the air, in the port's unit per day. `kLa_15` is that of oxygen at 15 degC."""
-    D, H_25, B, x = (getattr(p, f"{symbol}_{name}") for symbol in ("D", "H", "B", "x"))
-    H = H_25 * ca.exp(B * (1 / (T + KELVIN) - 1 / 298.15))
+    D, H, x = getattr(p, f"D_{name}"), _solubility(name, T, p), getattr(p, f"x_{name}")
     saturation_per_Pa = GASES[name].port_grams * H * x
     relative = ca.sqrt(D / p.D_O2)
     phi = p.kLa_per_air * p.depth * relative * R * H * (T + KELVIN) + TINY

@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -41,3 +43,22 @@ def test_a_load_that_rises_steadily_is_predicted_exactly():
         library().predict(pointer(buffer), recycles, False)
     assert buffer[2:].tolist() == [10, 7]
     assert recycles.owed[:2] == [0, 0]
+
+
+def test_a_structure_keeps_its_arrays_alive():
+    predicted = np.zeros(2)
+    watcher = weakref.ref(predicted)
+    recycles = Recycles.of([[0, 1]], predicted)
+    del predicted
+    assert watcher() is not None and recycles.predicted[1] == 0
+
+
+@given(st.lists(st.tuples(amounts, amounts), min_size=2, max_size=30))
+def test_sharpening_keeps_every_load_and_its_sign(steps):
+    last, owed, left, entered = np.zeros(2), np.zeros(2), 0.0, 0.0
+    for i, (Q, c) in enumerate(steps):
+        stream = np.array([Q, c])
+        library().sharpen(pointer(stream), pointer(last), pointer(owed), 2, i == 0)
+        assert stream[0] == Q and stream[1] >= 0
+        left, entered = left + Q * c, entered + Q * stream[1]
+    assert entered + owed[1] == pytest.approx(left, rel=1e-9, abs=1e-4)

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from units.accountant import Report, accountant
+from units.accounting import Report, accountant
 
 REPORTED = {
     "reactor.gas.N2O": 10, "reactor.gas.CH4": 20, "reactor.gas.CO2": 6000, "reactor.chemical.carbon": 900,

@@ -5,7 +5,7 @@ from importlib import import_module
 from units.errors import InputError, nearest
 from units.kinetics.matrix import Kinetics
 
-NAMES = ("asm1", "asmg1")
+NAMES = ("asm1", "asmg1", "bsm2e")
 
 
 def by_name(name: str) -> Kinetics:
