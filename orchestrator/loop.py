@@ -24,7 +24,7 @@ def integers(values: Sequence[int]) -> Any:
 
 def pointer(values: Array) -> Any:
     """A structure keeps this, and so the array, alive. numpy's own pointers would not be kept."""
-    return (c_double * values.size).from_buffer(values)
+    return (c_double * values.size).from_buffer(values.data)
 
 
 class Stage(ctypes.Structure):
