@@ -18,7 +18,7 @@ HEADER = """\
 """
 
 
-def _table(declaration: str, values: Iterable[object]) -> str:
+def c_array(declaration: str, values: Iterable[object]) -> str:
     # C has no empty arrays.
     items = [str(value) for value in values] or ["0"]
     rows = (", ".join(items[i : i + 24]) for i in range(0, len(items), 24))
@@ -91,12 +91,12 @@ def equations_c(model: Model) -> str:
     mean_index = {name: index for index, name in enumerate(means)}
     tables = [
         f"const Sizes og_sizes = {{{', '.join(map(str, sizes))}}};\n",
-        _table("double og_trace", (literal(state.trace) for state in model.states.values())),
-        _table("int og_mean_of", (output_index[name] for name in means)),
-        _table("int og_weight_of", (mean_index[weight] if weight else -1 for weight in weights)),
-        _table("int og_row", (row for row, _ in off_diagonal)),
-        _table("int og_column", (column for _, column in off_diagonal)),
-        _table("int og_elimination", (number for pivot in lu.eliminations for number in pivot)),
+        c_array("double og_trace", (literal(state.trace) for state in model.states.values())),
+        c_array("int og_mean_of", (output_index[name] for name in means)),
+        c_array("int og_weight_of", (mean_index[weight] if weight else -1 for weight in weights)),
+        c_array("int og_row", (row for row, _ in off_diagonal)),
+        c_array("int og_column", (column for _, column in off_diagonal)),
+        c_array("int og_elimination", (number for pivot in lu.eliminations for number in pivot)),
     ]
     return HEADER + PREAMBLE + "".join(tables) + "".join(code for code, _ in functions)
 

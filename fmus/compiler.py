@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -63,16 +63,6 @@ def fingerprint(model: Model) -> str:
     return cache.digest(generator, equations, means, [state.trace for state in model.states.values()])
 
 
-def equations_source(model: Model, key: str) -> Path:
-    def generate(folder: Path) -> None:
-        from fmus.codegen import equations_c
-
-        with SYMBOLIC:
-            (folder / "equations.c").write_text(equations_c(model), newline="\n")
-
-    return cache.entry(f"source-{key}", generate) / "equations.c"
-
-
 def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) -> Path:
     name = f"{source.stem}-{cache.digest(key, toolchain, FLAGS, optimisation, platform.machine())}"
     return (
@@ -80,17 +70,18 @@ def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) ->
     )
 
 
-def library(model: Model, key: str, variables: Sequence[Variable], guid: str, toolchain: Toolchain) -> Path:
-    """`key` is the model's fingerprint, and `guid` stands for that and the variables."""
+def library(
+    source: Callable[[], Path], key: str, variables: Sequence[Variable], guid: str, toolchain: Toolchain
+) -> Path:
+    """`source` gives the equations' C. `key` stands for that, and `guid` for that and the variables."""
 
     def link(folder: Path) -> None:
         from fmus.codegen import variables_c
 
         objects = [
-            _object(source, cache.sources("c/*"), toolchain, "-O2", "-funroll-loops")
-            for source in sorted(CORE.glob("*.c"))
+            _object(part, cache.sources("c/*"), toolchain, "-O2", "-funroll-loops") for part in sorted(CORE.glob("*.c"))
         ]
-        objects.append(_object(equations_source(model, key), key, toolchain, "-O1"))
+        objects.append(_object(source(), key, toolchain, "-O1"))
         (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
         toolchain.run(
             "-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}"

@@ -1,14 +1,9 @@
-"""Packs a model as an FMU. The same model and values always give the same bytes."""
+"""A model on its way to being an FMU. The same model and values always give the same bytes."""
 
-import io
-import json
-import shutil
+import platform
 import sys
-import tempfile
-import threading
 import uuid
-import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
@@ -17,42 +12,22 @@ from pathlib import Path
 from fmus import cache, compiler, layout
 from units.errors import InputError
 from units.model import Model
-
-IMPORTING = threading.Lock()
-"""pythonfmu's builder changes the interpreter's import state."""
-NEEDS = """\
-This FMU was built with pythonfmu. It needs Python 3.10 or later, with the standard library only, in the importing
-process. Its equations are compiled for the platform on which it was built.
-"""
+from units.parameter import Source
 
 
-def archive(files: Mapping[str, bytes]) -> bytes:
-    """A zip with no dates in it."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as zipped:
-        for name in sorted(files):
-            member = zipfile.ZipInfo(name)
-            member.create_system, member.external_attr = 3, 0o100644 << 16
-            zipped.writestr(member, files[name], zipfile.ZIP_DEFLATED)
-    return content.getvalue()
-
-
-def is_ours(path: Path) -> bool:
-    """Whether outgas wrote this archive."""
-    try:
-        with zipfile.ZipFile(path) as zipped, zipped.open("modelDescription.xml") as description:
-            return b'generationTool="outgas ' in description.read(4096)
-    except (OSError, KeyError, zipfile.BadZipFile):
-        return False
+def pythonfmu_has_binary() -> bool:
+    return sys.platform in ("linux", "win32") and platform.machine().lower() in ("x86_64", "amd64")
 
 
 @dataclass(frozen=True)
 class Build:
-    """A model under a name, with the start values that its FMU will have."""
-
     model: Model
     name: str
     values: Mapping[str, float] = field(default_factory=dict)
+    """Those that replace the model's start values."""
+    sources: Mapping[str, Source] = field(default_factory=dict)
+    driven: tuple[str, ...] = ()
+    """Tunable parameters to offer as inputs, since other masters connect only those."""
 
     @cached_property
     def variables(self) -> list[layout.Variable]:
@@ -65,65 +40,51 @@ class Build:
     @cached_property
     def guid(self) -> str:
         recorded = [state.recorded for state in self.model.states.values()]
-        identity = cache.digest(
-            self.key,
-            self.name,
-            self.variables,
-            recorded,
-            self.model.description,
-            version("outgas"),
-            cache.sources("*.py", "c/*"),
+        described = self.name, self.variables, recorded, self.driven, self.model.description
+        return str(
+            uuid.uuid5(
+                uuid.NAMESPACE_OID, cache.digest(self.key, described, version("outgas"), cache.sources("*.py", "c/*"))
+            )
         )
-        return str(uuid.uuid5(uuid.NAMESPACE_OID, identity))
+
+    @property
+    def identifier(self) -> str:
+        plain = "".join(c if c.isascii() and c.isalnum() else "_" for c in self.name)
+        return f"outgas_{plain}_{self.guid[:8]}"
+
+    def equations_c(self) -> str:
+        from fmus.codegen import equations_c
+
+        with compiler.SYMBOLIC:
+            return equations_c(self.model)
+
+    def source(self) -> Path:
+        folder = cache.entry(
+            f"source-{self.key}", lambda f: (f / "equations.c").write_text(self.equations_c(), newline="\n")
+        )
+        return folder / "equations.c"
 
     def library(self, toolchain: compiler.Toolchain | None = None) -> Path:
-        return compiler.library(self.model, self.key, self.variables, self.guid, toolchain or compiler.host())
+        return compiler.library(self.source, self.key, self.variables, self.guid, toolchain or compiler.host())
 
-    def pythonfmu_files(self) -> dict[str, bytes]:
-        from pythonfmu import FmuBuilder
-        from pythonfmu.osutil import get_platform
+    def files(self, native: bool = False, platforms: Sequence[str] = ()) -> dict[str, bytes]:
+        """The content of the FMU, by name."""
+        if native:
+            from fmus.native import native_files
 
-        from fmus.description import describe
+            return native_files(self, platforms)
+        if not pythonfmu_has_binary():
+            raise InputError("pythonfmu has no binary for this platform; use the native engine, or build --native")
+        from fmus.pythonfmu_files import pythonfmu_files
 
-        if not FmuBuilder.has_binary():
-            raise InputError("pythonfmu has no binary for this platform")
-        # Two FMUs whose scripts shared a name would both run the first one's.
-        identifier = f"outgas_{self.name}_{self.guid[:8]}"
-        description = describe(self.model, self.name, identifier, self.variables, self.guid)
-        library = self.library()
-        with tempfile.TemporaryDirectory() as scratch, IMPORTING:
-            folder = Path(scratch)
-            script = shutil.copy(Path(__file__).with_name("slave.py"), folder / f"{identifier}.py")
-            (folder / "description.xml").write_bytes(description)
-            unit = {"identifier": identifier, "guid": self.guid, "library": library.name}
-            (folder / "unit.json").write_text(json.dumps(unit))
-            search_path, loaded = list(sys.path), sys.modules.pop(identifier, None)
-            try:
-                built = FmuBuilder.build_FMU(
-                    script, folder / "unit.fmu", [folder / "description.xml", folder / "unit.json"]
-                )
-            finally:
-                sys.path[:] = search_path
-                sys.modules.pop(identifier, None)
-                if loaded:
-                    sys.modules[identifier] = loaded
-            with zipfile.ZipFile(built) as zipped:
-                # The core is compiled for this platform alone, so the FMU must not claim another.
-                kept = ("resources/", f"binaries/{get_platform()}/")
-                files = {name: zipped.read(name) for name in zipped.namelist() if name.startswith(kept)}
-        del files["resources/description.xml"]
-        return files | {
-            "modelDescription.xml": description,
-            f"resources/{library.name}": library.read_bytes(),
-            "documentation/externalDependencies.txt": NEEDS.encode(),
-        }
+        return pythonfmu_files(self)
 
-    def unpacked(self) -> Path:
+    def unpacked(self, native: bool = False) -> Path:
         """The FMU as a folder in the cache, ready to load."""
 
         def unpack(folder: Path) -> None:
-            for name, content in self.pythonfmu_files().items():
+            for name, content in self.files(native).items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(content)
 
-        return cache.entry(f"fmu-{cache.digest(self.guid, compiler.host(), version('pythonfmu'))}", unpack)
+        return cache.entry(f"fmu-{cache.digest(self.guid, compiler.host(), native or version('pythonfmu'))}", unpack)

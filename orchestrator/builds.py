@@ -1,29 +1,59 @@
-"""A plant's units, made ready to export: each starts where the plant is at rest."""
+"""A plant made ready to export, as its units or as a whole. Each starts where the plant is at rest."""
+
+from dataclasses import replace
 
 from fmus.core import Core
 from fmus.package import Build
 from orchestrator.flowsheet import local, owner
 from orchestrator.fused import INFLUENT, FusedPlant
+from orchestrator.fusion import fuse, values_for
+from orchestrator.plant import ACCOUNTANT
 from orchestrator.scenario import Scenario
+from orchestrator.window import discharges
+from units import water
 from units.model import mix
 
 
-def at_steady_state(scenario: Scenario) -> dict[str, Build]:
+def at_rest(scenario: Scenario) -> dict[str, float]:
+    """Every state, input and output of the plant's units at the steady state, as `<unit>.<name>`."""
     plant, fused = scenario.plant, FusedPlant(scenario.plant)
     core = Core(fused.build)
     states = fused.steady_state(core, scenario)
-    known = core.get([*INFLUENT, *fused.model.outputs]) | states
-
-    values = states | {target: known[source] for target, source in plant.signals.items()}
+    known = core.get([*INFLUENT, *fused.model.outputs, *plant.schedules]) | states
+    known |= {target: known[source] for target, source in plant.signals.items()}
     for inlet, sources in plant.feeds.items():
-        unit = plant.units[owner(inlet)]
-        port = local(inlet)
+        unit, port = plant.units[owner(inlet)], local(inlet)
         streams = [
             {name: known.get(f"{source}.{name}", unit.value(f"{port}.{name}")) for name in unit.model.inlets[port]}
             for source in sources
         ]
-        values |= {f"{inlet}.{name}": float(value) for name, value in mix(streams).items()}
+        known |= {f"{inlet}.{name}": float(value) for name, value in mix(streams).items()}
+    return known
+
+
+def unit_builds(scenario: Scenario, known: dict[str, float]) -> dict[str, Build]:
     return {
-        name: Build(unit.model, name, unit.values | {local(key): v for key, v in values.items() if owner(key) == name})
-        for name, unit in plant.units.items()
+        name: Build(
+            unit.model, name, unit.values | {local(k): v for k, v in known.items() if owner(k) == name}, unit.sources
+        )
+        for name, unit in scenario.plant.units.items()
     }
+
+
+def whole_build(scenario: Scenario, known: dict[str, float]) -> Build:
+    """Influent and settings in; effluent, sludge and emissions out."""
+    plant = scenario.plant
+    m = fuse(plant, ramps=False)
+    inner, m.outputs = m.outputs, {}
+    value = m.symbols | {name: output.value for name, output in inner.items()}
+    for sink, ports in (("effluent", discharges(plant)), ("sludge", plant.flowsheet.into("sludge"))):
+        if ports:
+            m.outlet(sink, mix({name: value[f"{port}.{name}"] for name in water.VARIABLES} for port in ports))
+    for name, output in inner.items():
+        if owner(name) == ACCOUNTANT:
+            m.outputs[local(name)] = replace(output, books={})
+        elif local(name).startswith(("gas.", "biogas.", "energy.")):
+            m.outputs[name] = output
+    sources = {f"{unit.name}.{name}": source for unit in plant.units.values() for name, source in unit.sources.items()}
+    settings = tuple(name for name, parameter in m.parameters.items() if parameter.tunable)
+    return Build(m, plant.name, values_for(plant, m) | known, sources, settings)

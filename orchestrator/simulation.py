@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fmus.core import Array, Core
-from fmus.package import Build
+from fmus.package import Build, pythonfmu_has_binary
 from orchestrator.fused import FusedPlant, FusedRun
 from orchestrator.period import DAY
 from orchestrator.scenario import Scenario
@@ -21,7 +21,7 @@ from units.errors import InputError, SimulationError, nearest
 if TYPE_CHECKING:
     from orchestrator.master import Master
 
-ENGINES = ("pythonfmu", "fused")
+ENGINES = ("pythonfmu", "native", "fused")
 LONGEST_STEP = 7200
 """s. Beyond this, predicting the recycles can become unstable."""
 BLOCK = 480
@@ -57,7 +57,10 @@ def _compile(fused: FusedPlant, engine: str) -> dict[str, Path]:
     units = {} if engine == "fused" else fused.plant.units
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
         whole = pool.submit(fused.build.library)
-        folders = {name: pool.submit(Build(unit.model, unit.model.kind).unpacked) for name, unit in units.items()}
+        folders = {
+            name: pool.submit(Build(unit.model, unit.model.kind).unpacked, engine == "native")
+            for name, unit in units.items()
+        }
         try:
             whole.result()
             return {name: folder.result() for name, folder in folders.items()}
@@ -73,7 +76,8 @@ def simulate(
     with_states: bool = False,
 ) -> dict[str, Any]:
     """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
-    plant, period, engine = scenario.plant, scenario.period, engine or "pythonfmu"
+    plant, period = scenario.plant, scenario.period
+    engine = engine or ("pythonfmu" if pythonfmu_has_binary() else "native")
     if engine not in ENGINES:
         raise InputError(f"--engine: unknown engine {engine!r}; {nearest(engine, ENGINES)}")
     if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:

@@ -34,7 +34,7 @@ Days = Annotated[float | None, option("--days", "N", "Length of the run; by defa
 EvaluateFrom = Annotated[float | None, option("--evaluate-from", "DAY", "First day that counts in the summary.")]
 Step = Annotated[str | None, option("--step", "15min", "Communication step.")]
 Set = Annotated[list[str] | None, option("--set", "UNIT.NAME=VALUE", "Change a parameter or option; repeatable.")]
-Engine = Annotated[str | None, option("--engine", "NAME", "pythonfmu or fused.")]
+Engine = Annotated[str | None, option("--engine", "NAME", "pythonfmu, native or fused.")]
 Out = Annotated[Path | None, option("--out", "DIR", "Where to write.")]
 Json = Annotated[bool, option("--json", None, "Print the result as JSON, and nothing else.")]
 
@@ -150,14 +150,30 @@ def steady(
 
 @app.command()
 def build(
-    plant: Plant = "urban", influent: Influent = None, set: Set = None, out: Out = None, json: Json = False
+    plant: Plant = "urban",
+    native: Annotated[bool, option("--native", None, "FMUs that need no Python, with Model Exchange too.")] = False,
+    platforms: Annotated[
+        str, option("--platforms", "[LIST]", "Cross-build for linux,windows,macos; alone, for all.")
+    ] = "",
+    ssp: Annotated[bool, option("--ssp", None, "Also write the plant as an SSP archive.")] = False,
+    whole: Annotated[bool, option("--whole", None, "Write the whole plant as one FMU.")] = False,
+    influent: Influent = None,
+    start: Start = None,
+    days: Days = None,
+    step: Step = None,
+    set: Set = None,
+    out: Out = None,
+    json: Json = False,
 ) -> None:
     """Write each unit as an FMU that starts at the plant's steady state. Writes to fmu/ unless --out is given."""
     from outgas import terminal
 
+    options: dict[str, Any] = {"influent": influent, "start": start, "days": days, "step": step, "set": settings(set)}
     with terminal.progress() as progress:
         progress("Building", 0, 0)
-        paths = outgas.build(plant, out=out or "fmu", influent=influent, set=settings(set))
+        paths = outgas.build(
+            plant, out=out or "fmu", native=native, platforms=platforms, ssp=ssp, whole=whole, **options
+        )
     files = {name: str(path) for name, path in paths.items()}
     present({"files": files}, json, lambda _: terminal.say("\n".join(files.values())), None)
 
@@ -190,8 +206,12 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:]
+    # Typer has no option whose value may be left out.
+    if "--platforms" in arguments and "".join(arguments[(at := arguments.index("--platforms") + 1) :][:1])[:1] in "-":
+        arguments.insert(at, "all")
     try:
-        app()
+        app(arguments, prog_name="outgas")
     except (InputError, SimulationError) as error:
         from outgas import terminal
 

@@ -1,11 +1,14 @@
-"""`build`: a plant's units as FMU files."""
+"""`build`: a plant as FMU files, or as an SSP archive."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from fmus.package import archive, is_ours
-from orchestrator.builds import at_steady_state
+from fmus.archives import archive, is_ours
+from fmus.native import check_platforms
+from fmus.package import Build, pythonfmu_has_binary
+from orchestrator import builds
+from orchestrator import ssp as system_structure
 from orchestrator.scenario import load
 from outgas.files import write_atomically, writing
 from units.errors import InputError
@@ -15,19 +18,46 @@ def build(
     plant: str | Path = "urban",
     *,
     out: str | Path = "fmu",
+    native: bool = False,
+    platforms: Sequence[str] | str = (),
+    ssp: bool = False,
+    whole: bool = False,
     influent: str | Path | None = None,
+    start: float | None = None,
+    days: float | None = None,
+    step: str | None = None,
     set: Mapping[str, object] | None = None,
 ) -> dict[str, Path]:
-    """Write `<unit>.fmu` for each unit, starting at the plant's steady state. Gives the files by unit."""
-    scenario = load(plant, influent, set or {}, at_rest=True)
-    paths = {name: Path(out, f"{name}.fmu") for name in scenario.plant.units}
+    """Write `<unit>.fmu` for each unit, starting at the plant's steady state. Gives the files by name, without `.fmu`.
+
+    `native` FMUs need no Python; naming `platforms` (linux, windows, macos or all) makes them so. `ssp` adds
+    `<plant>.ssp`, with the influent of the period in it. `whole` writes the fused plant as `<plant>.fmu` in place of the units.
+    """
+    targets = check_platforms(platforms.replace(",", " ").split() if isinstance(platforms, str) else platforms)
+    native = native or bool(targets) or not pythonfmu_has_binary()
+    scenario = load(plant, influent, set or {}, not ssp, start=start, days=days, step=step)
+    name = scenario.plant.name
+    paths = {unit: Path(out, f"{unit}.fmu") for unit in ([name] if whole else scenario.plant.units)}
+    paths |= {f"{name}.ssp": Path(out, f"{name}.ssp")} if ssp else {}
     for path in paths.values():
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.exists() and not is_ours(path):
                 raise InputError(f"{path}: was not written by outgas; move it, or choose another --out")
-    builds = at_steady_state(scenario)
-    with ThreadPoolExecutor(4) as pool:
-        for name, files in zip(builds, pool.map(lambda unit: unit.pythonfmu_files(), builds.values()), strict=True):
-            write_atomically(paths[name], archive(files))
+
+    def pack(parts: Mapping[str, Build]) -> dict[str, bytes]:
+        with ThreadPoolExecutor(4) as pool:
+            return dict(
+                zip(parts, pool.map(lambda part: archive(part.files(native, targets)), parts.values()), strict=True)
+            )
+
+    known = builds.at_rest(scenario)
+    contents = pack({name: builds.whole_build(scenario, known)} if whole else builds.unit_builds(scenario, known))
+    if ssp:
+        components, connections = system_structure.system(scenario, known)
+        files = {f"resources/{component}.fmu": content for component, content in pack(components).items()}
+        files["SystemStructure.ssd"] = system_structure.structure(scenario, components, connections)
+        contents[f"{name}.ssp"] = archive(files)
+    for key, content in contents.items():
+        write_atomically(paths[key], content)
     return paths

@@ -1,5 +1,6 @@
 """Units with no volume, as in BSM2: thickener, dewatering, storm bypass and flow splitter."""
 
+from collections.abc import Sequence
 from types import SimpleNamespace
 
 import casadi as ca
@@ -7,7 +8,7 @@ import casadi as ca
 from units import water
 from units.biology import SEED
 from units.functions import maximum, minimum
-from units.model import Model
+from units.model import Model, mix
 from units.parameter import BSM2, FRACTION, SWEETAPPLE, Parameter, assumed
 from units.stripping import GASES
 from units.water import Expr, Stream
@@ -75,4 +76,11 @@ def splitter() -> Model:
     inlet = m.inlet("inlet")
     m.outlet("outlet", inlet | {"Q": (1 - share) * inlet["Q"]})
     m.outlet("branch", inlet | {"Q": share * inlet["Q"]})
+    return m
+
+
+def mixer(inlets: int, extras: Sequence[str] = ()) -> Model:
+    """For masters that cannot mix by themselves."""
+    m = Model("mixer", "Mixer")
+    m.outlet("outlet", mix(m.inlet(f"inlet{i}", extras=extras) for i in range(1, inlets + 1)))
     return m

@@ -5,7 +5,7 @@
 
 static fmi2Status step(Instance *m, double size, int take_means) {
     if (!og_advance(&m->s, m->time / DAY, size / DAY)) return og_fail(m, NULL);
-    m->time += size;
+    m->clock = m->time += size;
     m->stepped = 1;
     m->fresh = 0;
     return take_means && !og_take_means(&m->s, m->time / DAY) ? og_fail(m, NULL) : fmi2OK;

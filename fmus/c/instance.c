@@ -34,7 +34,8 @@ int og_allowed(Instance *m, const char *function, int modes) {
 
 void og_refresh(Instance *m) {
     if (m->fresh) return;
-    og_evaluate(&m->s, m->time / DAY);
+    og_evaluate(&m->s, m->clock / DAY);
+    for (int i = 0; i < og_sizes.states; i++) m->s.derivatives[i] /= DAY;
     if (!m->stepped)
         for (int i = 0; i < og_sizes.means; i++) m->s.means[i] = m->s.outputs[og_mean_of[i]];
     m->fresh = 1;
@@ -48,8 +49,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     if (!name) name = "";
     const fmi2CallbackLogger logger = callbacks ? callbacks->logger : NULL;
     const fmi2ComponentEnvironment environment = callbacks ? callbacks->componentEnvironment : NULL;
-    if (!guid || strcmp(guid, og_guid) != 0 || type != fmi2CoSimulation) {
-        if (logger) logger(environment, name, fmi2Error, "logStatusError", "the GUID or type is not this FMU's");
+    if (!guid || strcmp(guid, og_guid) != 0) {
+        if (logger) logger(environment, name, fmi2Error, "logStatusError", "the GUID is not this FMU's");
         return NULL;
     }
     Instance *m = calloc(1, sizeof *m);
@@ -60,6 +61,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
         return NULL;
     }
     strcpy(m->name, name);
+    m->type = type;
     m->logger = logger;
     m->environment = environment;
     fmi2Reset(m);
@@ -80,7 +82,7 @@ fmi2Status fmi2Reset(fmi2Component c) {
     og_reset(&m->s);
     m->mode = INSTANTIATED;
     m->stepped = m->fresh = 0;
-    m->time = 0;
+    m->time = m->clock = 0;
     m->stop = INFINITY;
     return fmi2OK;
 }
@@ -96,7 +98,7 @@ fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2R
     ENTER(INSTANTIATED);
     if (!isfinite(start)) return og_fail(m, "the start time is not finite");
     if (has_tolerance && tolerance > 0) m->s.tolerance = fmin(fmax(tolerance, 1e-11), 0.1);
-    m->time = start;
+    m->time = m->clock = start;
     m->stop = has_stop ? stop : INFINITY;
     return fmi2OK;
 }
@@ -109,7 +111,7 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
 
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     ENTER(INITIALISING);
-    m->mode = STEPPING;
+    m->mode = m->type == fmi2CoSimulation ? STEPPING : EVENT;
     return fmi2OK;
 }
 

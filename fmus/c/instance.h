@@ -7,8 +7,8 @@
 
 #define DAY 86400.0
 
-enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 };
-#define RUNNING STEPPING
+enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, EVENT = 8, CONTINUOUS = 16, TERMINATED = 32, FAILED = 64 };
+#define RUNNING (STEPPING | EVENT | CONTINUOUS)
 #define READABLE (INITIALISING | RUNNING | TERMINATED | FAILED)
 #define ANY_MODE (INSTANTIATED | READABLE)
 
@@ -17,7 +17,9 @@ typedef struct {
     int mode;
     int stepped; /* until then, a mean is the present value */
     int fresh;   /* the derivatives and outputs follow the present values */
+    fmi2Type type;
     double time, stop;
+    double clock; /* the time, but in Model Exchange that of the last event */
     char *name;
     fmi2CallbackLogger logger;
     fmi2ComponentEnvironment environment;

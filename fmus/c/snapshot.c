@@ -9,7 +9,7 @@
 typedef struct {
     char guid[40];
     int format, mode, stepped, unused;
-    double time, stop, tolerance, first_step;
+    double time, clock, stop, tolerance, first_step;
     double values[];
 } Snapshot;
 
@@ -25,6 +25,7 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     saved->mode = m->mode;
     saved->stepped = m->stepped;
     saved->time = m->time;
+    saved->clock = m->clock;
     saved->stop = m->stop;
     saved->tolerance = m->s.tolerance;
     saved->first_step = m->s.first_step;
@@ -41,6 +42,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     m->stepped = saved->stepped;
     m->fresh = 0;
     m->time = saved->time;
+    m->clock = saved->clock;
     m->stop = saved->stop;
     m->s.tolerance = saved->tolerance;
     m->s.first_step = saved->first_step;

@@ -24,7 +24,7 @@ def test_the_c_compiles_without_warnings(command, tmp_path):
     ]
     for source in [
         *compiler.CORE.glob("*.c"),
-        compiler.equations_source(build.model, build.key),
+        build.source(),
         tmp_path / "variables.c",
     ]:
         done = subprocess.run(

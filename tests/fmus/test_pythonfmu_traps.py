@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from fmus.package import Build, archive
+from fmus.archives import archive
+from fmus.package import Build
 from support import lag, python
 
 PRELUDE = """
@@ -34,7 +35,7 @@ def load(path, begin=True):
 def fmus(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fmus")
     for name, gain in (("one", 1.0), ("three", 3.0)):
-        (folder / f"{name}.fmu").write_bytes(archive(Build(lag(gain), "lag").pythonfmu_files()))
+        (folder / f"{name}.fmu").write_bytes(archive(Build(lag(gain), "lag").files()))
     return folder / "one.fmu", folder / "three.fmu"
 
 
@@ -113,17 +114,15 @@ def test_the_master_loads_an_fmu_from_a_path_with_accents(tmp_path):
 
 
 def test_start_values_keep_every_digit():
-    assert (
-        b'start="0.30000000000000004"'
-        in Build(lag(), "lag", {"k": 0.1 + 0.2}).pythonfmu_files()["modelDescription.xml"]
-    )
+    assert b'start="0.30000000000000004"' in Build(lag(), "lag", {"k": 0.1 + 0.2}).files()["modelDescription.xml"]
 
 
 BUILD = """
 import hashlib
-from fmus.package import Build, archive
+from fmus.archives import archive
+from fmus.package import Build
 from support import lag
-print(hashlib.sha256(archive(Build(lag(), "lag").pythonfmu_files())).hexdigest())
+print(hashlib.sha256(archive(Build(lag(), "lag").files())).hexdigest())
 """
 
 
