@@ -12,7 +12,7 @@ from orchestrator.period import DAY
 from orchestrator.plant import Plant
 from orchestrator.scenario import Scenario
 from units import water
-from units.errors import SimulationError
+from units.errors import InputError, SimulationError
 from units.model import mean_name
 
 INFLUENT = [f"{SOURCE}.{name}" for name in water.VARIABLES]
@@ -27,6 +27,11 @@ class FusedPlant:
     """The compiled plant. It can be run again and again, with other values."""
 
     def __init__(self, plant: Plant) -> None:
+        if plant.foreign:
+            names = ", ".join(unit.name for unit in plant.foreign)
+            raise InputError(
+                f"{names}: a foreign FMU cannot be fused, as the fused engine, --check-step and build need"
+            )
         self.plant = plant
         self.model = fuse(plant)
         self.build = Build(self.model, "plant")
@@ -41,6 +46,7 @@ class FusedPlant:
         }
         values, day = self.values | scenario.at_start() | quiet, scenario.period.day(0)
         try:
+            values = {name: value for name, value in values.items() if name in self.model.symbols}
             if self.plant.cyclic:
                 core.start(values, day - self.plant.spin_up)
                 core.advance(self.plant.spin_up)
@@ -99,11 +105,7 @@ class FusedRun:
         return self.core.get(names)
 
     def in_transit(self) -> dict[str, float]:
-        amounts = self.core.get(f"transit.{name}" for name in water.VARIABLES)
-        return dict(zip(water.VARIABLES, amounts.values(), strict=True))
+        return self.core.get(f"transit.{name}" for name in water.VARIABLES)
 
     def evaluate(self, unit: str, inputs: Mapping[str, float]) -> dict[str, float]:
         return self.plant.units[unit].model.evaluate({**self.plant.units[unit].values, **inputs})
-
-    def close(self) -> None:
-        pass

@@ -1,16 +1,20 @@
 """One FMU instance, loaded by FMPy, as the master sees it."""
 
 import atexit
+import contextlib
 import ctypes
+import sys
 import threading
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from fmpy import calloc, fmi2, free, read_model_description
+from fmpy import calloc, fmi2, fmi3, free, read_model_description
+from fmpy.fmi1 import FMICallException
 
-from units.errors import SimulationError
+from units.errors import InputError, SimulationError
+from units.model import mean_name
 
 WARNING, DISCARD, FATAL = 1, 2, 4
 
@@ -18,11 +22,12 @@ LOADING = threading.Lock()
 """FMPy changes the working directory while it loads a library."""
 _messages: dict[int | None, list[str]] = {}
 _pythonfmu_libraries: dict[str, Any] = {}
+_displaced_modules: list[object] = []
 
 
 def _log(environment: int | None, instance: bytes, status: int, category: bytes, message: bytes | None) -> None:
     if status >= WARNING and environment in _messages:
-        _messages[environment][:] = [*_messages[environment][-2:], (message or b"").decode(errors="replace")]
+        _messages[environment][:] = [*_messages[environment][-2:], (message or b"").decode(errors="replace")[:2000]]
 
 
 _LOGGER = fmi2.fmi2CallbackLoggerTYPE(_log)
@@ -35,50 +40,74 @@ def _finalise_pythonfmu() -> None:
         library.finalizePythonInterpreter()
 
 
-def _callbacks(environment: int) -> Any:
-    from fmpy.logging import addLoggerProxy
-
-    callbacks = fmi2.fmi2CallbackFunctions()
-    callbacks.logger, callbacks.componentEnvironment = _LOGGER, environment
-    callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc)
-    callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(free)
-    addLoggerProxy(ctypes.byref(callbacks))
-    return callbacks
+def _make_room_for(resources: Path) -> None:
+    """A Python FMU would silently run the code of an earlier one whose modules have the same names."""
+    for package in ("pythonfmu", "pythonfmu3"):
+        # Else the FMU's own copy would take the place of the installed one.
+        if (resources / package).is_dir():
+            with contextlib.suppress(ImportError):
+                import_module(package)
+    bundled = {path.stem for path in resources.glob("*")} - {"pythonfmu", "pythonfmu3"}
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in bundled:
+            file = Path(getattr(module, "__file__", None) or "")
+            if "resources" in file.parts and not file.is_relative_to(resources):
+                _displaced_modules.append(sys.modules.pop(name))
 
 
 class Instance:
-    def __init__(self, name: str, folder: Path) -> None:
-        self.name = name
+    """Of FMI 2.0. Times are the FMU's own, which is seconds for ours."""
+
+    slave: Any = fmi2.FMU2Slave
+
+    def __init__(self, name: str, folder: Path, description: Any = None) -> None:
+        self.name, self.resources = name, folder / "resources"
         self.worst = 0
         self.stepping = False
-        description = read_model_description(folder, validate=False)
-        self.references = {v.name: v.valueReference for v in description.modelVariables if v.type == "Real"}
-        with LOADING:
-            self.fmu = fmi2.FMU2Slave(
-                guid=description.guid,
-                modelIdentifier=description.coSimulation.modelIdentifier,
-                unzipDirectory=str(folder),
-                instanceName=name,
-            )
-        resources = (folder / "resources").as_uri()
+        description = description or read_model_description(folder, validate=False)
+        self.references = {
+            v.name: v.valueReference for v in description.modelVariables if v.type in ("Real", "Float64")
+        }
+        identity = {"guid": description.guid, "modelIdentifier": description.coSimulation.modelIdentifier}
+        with LOADING, contextlib.chdir(Path.cwd()):
+            try:
+                self.fmu = self.slave(unzipDirectory=str(folder), instanceName=name, **identity)
+            except Exception as error:
+                cause = str(error).replace(str(folder), "")
+                raise InputError(f"unit {name}: the FMU's library cannot be loaded: {cause}") from None
+        if (self.resources / "slavemodule.txt").exists():
+            _make_room_for(self.resources)
         if hasattr(self.fmu.dll, "finalizePythonInterpreter"):
-            # Else the FMU's own copy of the package would take the place of the installed one.
-            import_module("pythonfmu")
             _pythonfmu_libraries.setdefault(str(folder), self.fmu.dll)
-            # pythonfmu decodes no escape but %20, and crashes on a folder that it cannot find.
-            resources = "file:///" + (folder / "resources").as_posix().lstrip("/")
         self.messages = _messages[id(self)] = []
-        self.callbacks = _callbacks(id(self))
-        arguments = name.encode(), fmi2.fmi2CoSimulation, description.guid.encode(), resources.encode()
         # With logging off, even the reason for a failure is dropped.
-        self.handle = ctypes.c_void_p(self.fmu.dll.fmi2Instantiate(*arguments, ctypes.byref(self.callbacks), 0, 1))
-        if not self.handle:
-            raise SimulationError(f"{name}: the FMU could not be instantiated. {' '.join(self.messages)}")
+        if not self._instantiate_with_logging():
+            raise SimulationError(
+                f"unit {name} could not be instantiated: {' '.join(self.messages) or 'it gave no reason'}"
+            )
 
-    def addresses(self) -> list[ctypes.c_void_p]:
-        """The instance and its three functions, for the compiled loop."""
+    def _instantiate_with_logging(self) -> bool:
+        from fmpy.logging import addLoggerProxy
+
+        self.callbacks = callbacks = fmi2.fmi2CallbackFunctions()
+        callbacks.logger, callbacks.componentEnvironment = _LOGGER, id(self)
+        callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc)
+        callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(free)
+        addLoggerProxy(ctypes.byref(callbacks))
+        resources = self.resources.as_uri()
+        if hasattr(self.fmu.dll, "finalizePythonInterpreter"):
+            # pythonfmu decodes no escape but %20, and crashes on a folder that it cannot find.
+            resources = "file:///" + self.resources.as_posix().lstrip("/")
+        arguments = self.name.encode(), fmi2.fmi2CoSimulation, self.fmu.guid.encode(), resources.encode()
+        self.fmu.component = self.fmu.fmi2Instantiate(*arguments, ctypes.byref(callbacks), 0, 1)
+        return bool(self.fmu.component)
+
+    def connect(self, inputs: list[str], outputs: list[str]) -> tuple[list[ctypes.c_void_p], list[int], list[int]]:
+        """For the compiled loop: the instance and its three functions, and the references. Means are read where they exist."""
+        means = [mean_name(name) if mean_name(name) in self.references else name for name in outputs]
         functions = (self.fmu.dll[name] for name in ("fmi2SetReal", "fmi2DoStep", "fmi2GetReal"))
-        return [self.handle, *(ctypes.cast(function, ctypes.c_void_p) for function in functions)]
+        addresses = [ctypes.cast(address, ctypes.c_void_p) for address in (self.fmu.component, *functions)]
+        return addresses, [self.references[name] for name in inputs], [self.references[name] for name in means]
 
     def failure(self, status: int, when: str) -> SimulationError:
         self.worst = max(self.worst, status)
@@ -86,48 +115,90 @@ class Instance:
         what = "ended early" if status == DISCARD and not self.messages else "failed"
         return SimulationError(f"unit {self.name} {what} {when}: {cause}")
 
-    def check(self, status: int, when: str) -> None:
-        if status > WARNING:
-            raise self.failure(status, when)
+    @contextlib.contextmanager
+    def _calling(self, when: str) -> Iterator[None]:
+        try:
+            yield
+        except FMICallException as error:
+            raise self.failure(error.status, when) from None
 
-    def _references(self, names: Collection[str]) -> Any:
-        return (fmi2.fmi2ValueReference * len(names))(*(self.references[name] for name in names))
-
-    def get(self, names: Sequence[str]) -> dict[str, float]:
-        values = (ctypes.c_double * len(names))()
-        self.check(self.fmu.dll.fmi2GetReal(self.handle, self._references(names), len(names), values), "on being read")
+    def get(self, names: Collection[str]) -> dict[str, float]:
+        with self._calling("on being read"):
+            values = self._get([self.references[name] for name in names]) if names else []
         return dict(zip(names, values, strict=True))
 
     def set(self, values: Mapping[str, float]) -> None:
-        numbers = (ctypes.c_double * len(values))(*values.values())
-        self.check(
-            self.fmu.dll.fmi2SetReal(self.handle, self._references(values), len(values), numbers), "on being set"
-        )
+        with self._calling("on being set"):
+            if values:
+                self._set([self.references[name] for name in values], list(values.values()))
 
-    def step(self, seconds: float, size: float, when: str) -> None:
-        self.check(self.fmu.dll.fmi2DoStep(self.handle, seconds, size, 1), when)
+    def step(self, time: float, size: float, when: str) -> None:
+        with self._calling(when):
+            result = self.fmu.doStep(time, size)
+        # FMI 3 says with a flag that it has ended.
+        if isinstance(result, tuple) and (result[1] or result[2]):
+            raise self.failure(DISCARD, when)
 
     def begin(
-        self, seconds: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]
+        self, time: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]
     ) -> None:
         """Enter initialisation. FMI wants parameters set before that, and inputs after."""
-        c = self.fmu.dll
-        self.check(
-            c.fmi2SetupExperiment(self.handle, tolerance is not None, tolerance or 0, seconds, 0, 0), "in set-up"
-        )
         self.set(values)
-        self.check(c.fmi2EnterInitializationMode(self.handle), "in initialisation")
+        with self._calling("in initialisation"):
+            self._enter(time, tolerance)
         self.set(inputs)
 
     def finish_initialisation(self) -> None:
-        self.check(self.fmu.dll.fmi2ExitInitializationMode(self.handle), "in initialisation")
+        with self._calling("in initialisation"):
+            self.fmu.exitInitializationMode()
         self.stepping = True
 
     def close(self) -> None:
         """The library stays loaded: unloading pythonfmu's is unsafe, and other instances may share it."""
-        if self.worst < FATAL:
+        try:
             if self.stepping and not self.worst:
-                self.fmu.dll.fmi2Terminate(self.handle)
-            self.fmu.dll.fmi2FreeInstance(self.handle)
+                self.fmu.terminate()
+        except FMICallException as error:
+            self.worst = error.status
+        if self.worst < FATAL:
+            self._free()
         self.worst = FATAL
         _messages.pop(id(self), None)
+        sys.path[:] = [entry for entry in sys.path if Path(entry) != self.resources]
+
+    def _get(self, references: list[int]) -> list[float]:
+        return self.fmu.getReal(references)
+
+    def _set(self, references: list[int], values: list[float]) -> None:
+        self.fmu.setReal(references, values)
+
+    def _enter(self, time: float, tolerance: float | None) -> None:
+        self.fmu.setupExperiment(tolerance, time)
+        self.fmu.enterInitializationMode()
+
+    def _free(self) -> None:
+        self.fmu.fmi2FreeInstance(self.fmu.component)
+
+
+class Instance3(Instance):
+    """Of FMI 3.0."""
+
+    slave = fmi3.FMU3Slave
+
+    def _instantiate_with_logging(self) -> bool:
+        key = id(self)
+        with contextlib.suppress(Exception):
+            self.fmu.instantiate(loggingOn=True, logMessage=lambda _, *message: _log(key, b"", *message))
+        return bool(self.fmu.component)
+
+    def _get(self, references: list[int]) -> list[float]:
+        return self.fmu.getFloat64(references)
+
+    def _set(self, references: list[int], values: list[float]) -> None:
+        self.fmu.setFloat64(references, values)
+
+    def _enter(self, time: float, tolerance: float | None) -> None:
+        self.fmu.enterInitializationMode(tolerance, time)
+
+    def _free(self) -> None:
+        self.fmu.fmi3FreeInstance(self.fmu.component)

@@ -8,24 +8,24 @@ import numpy as np
 
 from fmus.core import Array
 from orchestrator import loop
+from orchestrator.adapter import Adapter
 from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.importer import Instance
 from orchestrator.period import DAY
 from orchestrator.scenario import Scenario
 from orchestrator.unit import Unit
 from units.errors import SimulationError
-from units.model import mean_name
 
 MOST_PASSES = 100
 
 
 class Master:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.period = scenario, scenario.period
+    def __init__(self, scenario: Scenario, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
+        """Loads each unit's unpacked FMU from `folders`, and initialises it at `states`."""
+        self.follow(scenario)
         self.plant = plant = scenario.plant
-        self.instances: dict[str, Instance] = {}
+        self.instances: dict[str, Instance | Adapter] = {}
         self.owed: list[tuple[list[str], Array]] = []
-        self.done = 0
         self.failure: SimulationError | None = None
 
         # The buffer starts with the row of results. Predictions, mixes and constants follow.
@@ -40,6 +40,15 @@ class Master:
         streams = [[plant.columns[f"{port}.{name}"] for name in plant.ports[port]] for port in plant.flowsheet.torn]
         self.recycles = loop.Recycles.of(streams, self.buffer[first : self.used])
         self.place = plant.columns | {name: first + i for i, name in enumerate(self.torn)}
+        try:
+            self._start(folders, states)
+        except BaseException:
+            self.close()
+            raise
+
+    def follow(self, scenario: Scenario) -> None:
+        """Go on with a period that starts where the last one ended."""
+        self.scenario, self.period, self.done = scenario, scenario.period, 0
 
     def _reserve(self, count: int) -> int:
         self.used += count
@@ -49,7 +58,7 @@ class Master:
         self.buffer[place := self._reserve(1)] = value
         return place
 
-    def _stage(self, unit: Unit, instance: Instance) -> loop.Stage:
+    def _stage(self, unit: Unit, instance: Instance | Adapter) -> loop.Stage:
         plant = self.plant
         mixes: list[int] = []
         inlets: list[int] = []
@@ -70,7 +79,7 @@ class Master:
                 first = self._reserve(len(names))
                 mixes += loop.mixing(streams, first)
                 streams = [list(range(first, first + len(names)))]
-            if names and unit.model.states:
+            if names and (unit.foreign.holds_water if unit.foreign else unit.model.states):
                 inlets += [len(names), len(fed)]
             fed |= {f"{port}.{name}": streams[0][i] for i, name in enumerate(names)}
         fed |= {
@@ -81,29 +90,27 @@ class Master:
 
         fed |= {local(name): plant.columns[f"schedule.{name}"] for name in plant.schedules if owner(name) == unit.name}
 
-        outputs = [mean_name(name) if mean_name(name) in instance.references else name for name in unit.recorded]
-        first = plant.columns[f"{unit.name}.{unit.recorded[0]}"] if outputs else 0
-        tables = (
-            mixes,
-            inlets,
-            list(fed.values()),
-            *([instance.references[name] for name in names] for names in (fed, outputs)),
-        )
+        outputs = unit.recorded
+        first = plant.columns[f"{unit.name}.{outputs[0]}"] if outputs else 0
+        addresses, *references = instance.connect(list(fed), outputs)
         memory = np.zeros((3, len(fed)))
-        self.owed.append((list(fed), memory[2]))
-        arrays = *map(loop.integers, tables), *map(loop.pointer, memory)
-        return loop.Stage(*instance.addresses(), *arrays, len(fed), len(outputs), first)
+        self.owed.append(([f"{unit.name}.{name}" for name in fed], memory[2]))
+        arrays = *map(loop.integers, (mixes, inlets, list(fed.values()), *references)), *map(loop.pointer, memory)
+        return loop.Stage(*addresses, *arrays, len(fed), len(outputs), first)
 
-    def start(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
-        """Load each unit's unpacked FMU, and initialise it at `states`."""
+    def _start(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
         own_states: dict[str, dict[str, float]] = defaultdict(dict)
         for name, value in states.items():
             own_states[owner(name)][local(name)] = value
         for name, unit in self.plant.units.items():
-            instance = self.instances[name] = Instance(name, folders[name])
+            instance = self.instances[name] = (
+                Adapter(name, unit.foreign) if unit.foreign else Instance(name, folders[name])
+            )
             inputs = {key: value for key, value in unit.values.items() if key in unit.model.inputs}
             others = {key: value for key, value in unit.values.items() if key not in inputs}
-            instance.begin(self.period.start, self.plant.tolerance, others | own_states[name], inputs)
+            instance.begin(
+                self.period.start, self.plant.tolerance, others | ({} if unit.foreign else own_states[name]), inputs
+            )
         stages = (loop.Stage * len(self.instances))(
             *map(self._stage, self.plant.units.values(), self.instances.values())
         )
@@ -144,11 +151,13 @@ class Master:
         return {name: self.instances[owner(name)].get([local(name)])[local(name)] for name in names}
 
     def in_transit(self) -> dict[str, float]:
-        """Water (m3) and loads (concentration times m3) that have left one unit and not yet entered the next."""
+        """Water (m3) and loads (concentration times m3) on their way to each unit, as `<unit>.<variable>`."""
         amounts: dict[str, float] = defaultdict(float)
-        for names, loads in [(self.torn, self.recycles.owed[: len(self.torn)]), *self.owed]:
+        links = self.plant.flowsheet.links
+        bound_for = [f"{links[port]}.{name}" for port in self.plant.flowsheet.torn for name in self.plant.ports[port]]
+        for names, loads in [(bound_for, self.recycles.owed[: len(self.torn)]), *self.owed]:
             for name, owed in zip(names, loads, strict=True):
-                amounts[name.rpartition(".")[2]] += float(owed) * self.period.step / DAY
+                amounts[f"{owner(name)}.{name.rpartition('.')[2]}"] += float(owed) * self.period.step / DAY
         return amounts
 
     def evaluate(self, unit: str, inputs: Mapping[str, float]) -> dict[str, float]:
@@ -156,7 +165,7 @@ class Master:
         instance = self.instances[unit]
         instance.set(inputs)
         instance.step(self.period.start + self.done * self.period.step, self.period.step, "on the period's means")
-        return instance.get([name for name in self.plant.units[unit].model.outputs if name in instance.references])
+        return instance.get(list(self.plant.units[unit].model.outputs))
 
     def close(self) -> None:
         for instance in self.instances.values():

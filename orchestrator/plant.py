@@ -1,18 +1,21 @@
 """A checked plant: its units in stepping order, and what feeds each input."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from orchestrator import drivers
 from orchestrator import unit as units_of_file
-from orchestrator.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, owner
-from orchestrator.plantfile import PlantFile, Setting
+from orchestrator.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, local, owner
+from orchestrator.period import DEFAULT_STEP, step_seconds
+from orchestrator.plantfile import PlantFile, Setting, Settings
 from orchestrator.schedule import Schedule
 from orchestrator.unit import Unit
 from units import water
 from units.accounting.ledger import REPORTS, Accountant, Report
 from units.errors import InputError
+from units.model import mean_name
 
 ACCOUNTANT = "accountant"
 RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp", "schedule")
@@ -34,7 +37,13 @@ class Plant:
     schedules: dict[str, Schedule] = field(default_factory=dict)
     tolerance: float | None = None
     spin_up: float = SPIN_UP
-    """Days on the mean influent before the period, for a plant that works in cycles."""
+    """Days on the mean influent before the period, for a plant that works in cycles or has a foreign FMU."""
+    twin: "Plant | None" = None
+    """With foreign FMUs: a plant of built-in units only, whose steady state the others start from."""
+
+    @property
+    def foreign(self) -> list[Unit]:
+        return [unit for unit in self.units.values() if unit.foreign]
 
     @property
     def accounts(self) -> Accountant:
@@ -103,6 +112,48 @@ def _reports(units: dict[str, Unit]) -> list[Report]:
     ]
 
 
+def _make(name: str, settings: Settings, file: PlantFile, problems: list[str], **given: object) -> Unit | None:
+    if "fmu" not in settings:
+        return units_of_file.make(name, settings, problems, **given)
+    from orchestrator.swap import swapped
+
+    return swapped(name, settings, step_seconds(file.top.get("step", DEFAULT_STEP)), problems, **given)
+
+
+def _exchange_in_one_unit(plant: Plant) -> None:
+    """A foreign FMU at either end of a signal is converted to the unit of the other end."""
+
+    def unit_of(name: str) -> str:
+        model = plant.units[owner(name)].model
+        variables: dict[str, Any] = {**model.parameters, **model.inputs, **model.states, **model.outputs}
+        return variables[local(name)].unit
+
+    for target, source in plant.signals.items():
+        if foreign := plant.units[owner(target)].foreign:
+            foreign.bind(local(target), unit_of(source), "input", "parameter")
+        elif foreign := plant.units[owner(source)].foreign:
+            for name in (local(source), mean_name(local(source))):
+                foreign.bind(name, unit_of(target), "output", "local")
+
+
+def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
+    """The plant with each FMU's stand-in, and without foreign controllers. None if an FMU with water has no stand-in."""
+    gone = {unit.name for unit in plant.foreign if not unit.stand_in}
+    if any(plant.units[name].model.outlets for name in gone):
+        return None
+    units = {name: unit.stand_in or unit for name, unit in plant.units.items() if name not in gone}
+    signals = {
+        target: source for target, source in file.signals.items() if not gone & {owner(target), owner(source.value)}
+    }
+    accounts = {key: s for key, s in file.units[ACCOUNTANT].items() if key != "fmu"}
+    try:
+        return _join(
+            replace(file, signals=signals, units={name: {} for name in units} | {ACCOUNTANT: accounts}), units, []
+        )
+    except InputError:
+        return None
+
+
 def assemble(file: PlantFile) -> Plant:
     """Raises one InputError with every mistake found."""
     problems, label = list(file.problems), file.name
@@ -117,9 +168,17 @@ def assemble(file: PlantFile) -> Plant:
             problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {rule}")
         elif "kind" in settings and settings["kind"].value == ACCOUNTANT:
             problems.append(f"{settings['kind'].place}: a plant has one accountant, named {ACCOUNTANT}")
-        elif unit := units_of_file.make(name, settings, problems):
+        elif unit := _make(name, settings, file, problems):
             units[name] = unit
 
+    plant = _join(file, units, problems)
+    if plant.foreign:
+        plant.twin = _built_in_twin(file, plant)
+    return plant
+
+
+def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant:
+    label, units = file.name, {name: unit for name, unit in units.items() if name != ACCOUNTANT}
     broken = file.units.keys() - units.keys() - {ACCOUNTANT}
     before = len(problems)
     links = check_links(units, broken, file.links, label, problems)
@@ -128,7 +187,7 @@ def assemble(file: PlantFile) -> Plant:
 
     reports = _reports(units)
     settings = file.units.get(ACCOUNTANT, {}) | {"kind": Setting(ACCOUNTANT, f"{label}: units.{ACCOUNTANT}")}
-    if accountant := units_of_file.make(ACCOUNTANT, settings, problems, reports=reports):
+    if accountant := _make(ACCOUNTANT, settings, file, problems, reports=reports):
         units[ACCOUNTANT] = accountant
 
     feeds = {target: flowsheet.into(target) for target in links.values() if target not in SINKS}
@@ -153,6 +212,8 @@ def assemble(file: PlantFile) -> Plant:
     plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
     plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
     _one_set_of_nitrogen_contents(plant, label, problems)
+    if plant.foreign and accountant:
+        _exchange_in_one_unit(plant)
     if problems:
         raise InputError(*problems)
     return plant

@@ -58,6 +58,8 @@ class Setting:
     """Where a number comes from, as `published: ...`, `assumed: ...` or `fitted: ...`."""
     folder: Path = Path()
     """What a path in it is relative to."""
+    origin: str = "--set"
+    """The file that it is in."""
 
 
 Settings = dict[str, Setting]
@@ -91,6 +93,13 @@ class PlantFile:
                 for scheduled in (key, f"{key}.values", f"{key}.every"):
                     self.schedules.pop(scheduled, None)
             _update(tables[group], {name: Setting(value, f"--set {key}", "assumed: set by the user")})
+
+    def swap(self, unit: str, fmu: str | Path) -> None:
+        """Apply `--swap unit=fmu`."""
+        if unit in self.units:
+            self.units[unit]["fmu"] = Setting(str(fmu), f"--swap {unit}")
+        else:
+            self.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, self.units)}")
 
 
 def shipped() -> list[str]:
@@ -194,7 +203,7 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
                 value, source = value["value"], str(value["source"])
             if key in found:
                 plant.problems.append(f"{label}: {section}{key}: is given twice")
-            found[key] = Setting(value, f"{label}: {section}{key}", source, path.parent)
+            found[key] = Setting(value, f"{label}: {section}{key}", source, path.parent, label)
         return found
 
     for name in schema.remove:

@@ -70,9 +70,11 @@ def _influent(file: PlantFile, plant: Plant, chosen: str | Path | Influent | Non
     return chosen, chosen.mean()
 
 
-def read_plant(plant: str | Path, set: Mapping[str, object] = {}) -> PlantFile:
+def read_plant(plant: str | Path, set: Mapping[str, object] = {}, swap: Mapping[str, str | Path] = {}) -> PlantFile:
     file = plantfile.read(plant)
     file.units.setdefault("accountant", {})
+    for unit, fmu in swap.items():
+        file.swap(unit, fmu)
     for key, value in set.items():
         file.override(key, value)
     return file
@@ -83,10 +85,11 @@ def load(
     influent: str | Path | Influent | None = None,
     set: Mapping[str, object] = {},
     at_rest: bool = False,
+    swap: Mapping[str, str | Path] = {},
     **period: float | str | None,
 ) -> Scenario:
     """`period` may hold start, days, evaluate_from and step. With `at_rest`, the run is one step on the mean influent."""
-    file = read_plant(plant, set)
+    file = read_plant(plant, set, swap)
     given = {key: Setting(value, f"--{key.replace('_', '-')}") for key, value in period.items() if value is not None}
     if "start" in given or "days" in given:
         # The plant's own window belongs to its own period.
@@ -94,7 +97,7 @@ def load(
     file.top |= given
     assembled = assemble(file)
     series, mean = _influent(file, assembled, influent)
-    notes = list(series.notes)
+    notes = [*series.notes, *(note for unit in assembled.units.values() for note in unit.notes)]
     if at_rest:
         if given.keys() - {"step"}:
             days = period_of(file.top, series, notes)

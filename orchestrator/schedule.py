@@ -52,4 +52,4 @@ class Schedule:
         starts = np.searchsorted(knots, edges[:-1])
         means = np.add.reduceat(self.at(knots[:-1]) * np.diff(knots), starts) / np.diff(edges)
         # Rounding must not take a value at the edge of its range over it.
-        return np.clip(means, min(self.before, self.values.min()), max(self.before, self.values.max()))
+        return np.clip(means, self.values.min(initial=self.before), self.values.max(initial=self.before))

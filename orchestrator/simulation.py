@@ -5,7 +5,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from fmus.core import Array, Core
 from fmus.package import Build, pythonfmu_has_binary
 from orchestrator.fused import FusedPlant, FusedRun
 from orchestrator.period import DAY
+from orchestrator.plant import Plant
 from orchestrator.scenario import Scenario
 from orchestrator.summary import heading, summarise
 from orchestrator.window import Window
@@ -52,17 +53,15 @@ def deferred_interrupts() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _compile(fused: FusedPlant, engine: str) -> dict[str, Path]:
-    """Each unit's unpacked FMU, if the engine needs them."""
-    units = {} if engine == "fused" else fused.plant.units
+def _compile(plant: Plant, fused: FusedPlant | None, engine: str) -> dict[str, Path]:
+    """Each built-in unit's unpacked FMU, if the engine needs them."""
+    units = [unit for unit in plant.units.values() if engine != "fused" and not unit.foreign]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        whole = pool.submit(fused.build.library)
-        folders = {
-            name: pool.submit(Build(unit.model, unit.model.kind).unpacked, engine == "native")
-            for name, unit in units.items()
-        }
+        whole = pool.submit(fused.build.library) if fused else None
+        folders = {u.name: pool.submit(Build(u.model, u.model.kind).unpacked, engine == "native") for u in units}
         try:
-            whole.result()
+            if whole:
+                whole.result()
             return {name: folder.result() for name, folder in folders.items()}
         finally:
             pool.shutdown(cancel_futures=True)
@@ -83,22 +82,29 @@ def simulate(
     if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:
         raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
     progress("Loading the units (the first run compiles them)", 0, 0)
-    fused = FusedPlant(plant)
-    folders = _compile(fused, engine)
+    fusible = plant.twin if plant.foreign and engine != "fused" else plant
+    fused = FusedPlant(fusible) if fusible else None
+    folders = _compile(plant, fused, engine)
     progress("Finding the steady state", 0, 0)
-    core = Core(fused.build)
-    states = fused.steady_state(core, scenario)
+    states: dict[str, float] = {}
+    if fused:
+        core = Core(fused.build)
+        states = fused.steady_state(core, scenario)
 
-    run: FusedRun | Master
-    if engine == "fused":
-        run = FusedRun(fused, core, scenario, states)
-    else:
-        from orchestrator import master
+    with deferred_interrupts() as interrupts, ExitStack() as cleanup:
+        run: FusedRun | Master
+        if fused and engine == "fused":
+            run = FusedRun(fused, core, scenario, states)
+        else:
+            from orchestrator.settling import started
 
-        run = master.Master(scenario)
-    with deferred_interrupts() as interrupts, closing(run):
-        if not isinstance(run, FusedRun):
-            run.start(folders, states)
+            def settling(what: str, done: int, total: int) -> None:
+                if interrupts:
+                    raise KeyboardInterrupt
+                progress(what, done, total)
+
+            run = started(scenario, folders, states, settling)
+            cleanup.callback(run.close)
         window = Window(plant)
         while run.done < period.steps:
             if run.done == period.first_evaluated:

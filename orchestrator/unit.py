@@ -3,17 +3,23 @@
 import inspect
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from orchestrator import custom
 from orchestrator.plantfile import Setting, Settings, number
 from units import water
 from units.catalogue import KINDS
 from units.errors import InputError, nearest
 from units.model import Model
 from units.parameter import Source
+
+if TYPE_CHECKING:
+    from orchestrator.foreign import Foreign
 
 SOURCE = re.compile(r"(published|assumed|fitted): *(.*)", re.DOTALL)
 SIZED_BY = {"tanks": "V"}
@@ -27,6 +33,10 @@ class Unit:
     values: dict[str, float] = field(default_factory=dict)
     """Those that replace the model's start values."""
     sources: dict[str, Source] = field(default_factory=dict)
+    foreign: "Foreign | None" = None
+    stand_in: "Unit | None" = None
+    """For a foreign FMU, the built-in unit that it replaces."""
+    notes: list[str] = field(default_factory=list)
 
     def value(self, name: str) -> float:
         return self.values[name] if name in self.values else self.model.starts[name]
@@ -67,7 +77,11 @@ class Unit:
             if (value := number(raw)) is None:
                 raise InputError(f"{repr(raw)[:80]} is not a finite number")
             parameter = self.model.parameters.get(name)
-            if problem := parameter.problem(value) if parameter else value < 0 and f"{value:g} is negative":
+            if (
+                problem := parameter.problem(value)
+                if parameter
+                else value < 0 and not self.foreign and f"{value:g} is negative"
+            ):
                 raise InputError(f"{name}: {problem}" if listed else problem)
             self.values[name] = value
             self.sources.pop(name, None)
@@ -75,14 +89,20 @@ class Unit:
                 self.sources[name] = Source(source[1], source[2])  # type: ignore[arg-type]
 
 
-def _builder(name: str, settings: Settings) -> Callable[..., Model]:
+def _builder(name: str, settings: Settings) -> tuple[Callable[..., Model], Path | None]:
+    """And its file, if it is the user's own."""
     if "kind" not in settings:
         place = next(iter(settings.values())).place.rpartition(f"{name}.")[0] if settings else "units."
         raise InputError(f"{place}{name}: has no kind; {nearest('', KINDS)}")
     kind = settings["kind"]
+    if custom.names_a_file(kind):
+        builder, file = custom.load(kind)
+        if not callable(builder):
+            raise InputError(f"{kind.place}: must name a function that returns a Model")
+        return builder, file
     if not isinstance(kind.value, str) or kind.value not in KINDS:
         raise InputError(f"{kind.place}: unknown kind {repr(kind.value)[:80]}; {nearest(str(kind.value), KINDS)}")
-    return KINDS[kind.value]
+    return KINDS[kind.value], None
 
 
 def _option(annotation: Any, setting: Setting) -> Any:
@@ -96,7 +116,7 @@ def _option(annotation: Any, setting: Setting) -> Any:
 def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
     """`given` are arguments for the builder that come from the plant, not from the file."""
     try:
-        builder = _builder(name, settings)
+        builder, file = _builder(name, settings)
     except InputError as error:
         problems += error.args
         return None
@@ -118,7 +138,10 @@ def make(name: str, settings: Settings, problems: list[str], **given: object) ->
     if len(problems) > before:
         return None
     try:
-        unit = Unit(name, builder(**options, **given))
+        with custom.blaming(file) if file else nullcontext():
+            unit = Unit(name, builder(**options, **given))
+            if file:
+                unit.model.equations()
     except InputError as error:
         blamed = next((key for key in chosen if key in str(error)), "kind")
         problems.append(f"{(chosen | settings)[blamed].place}: {error}")

@@ -47,7 +47,7 @@ class Window:
         self.alarms = [(unit.name, alarm) for unit in plant.units.values() for alarm in unit.model.alarms]
         self.warnings: list[str] = []
         self.gained: dict[str, float] = {}
-        """The growth of each `<unit>.held.<quantity>`, and of each `transit.<variable>`."""
+        """The growth of each `<unit>.held.<quantity>`, and of each `transit.<unit>.<variable>`."""
 
     def open(self, held: Mapping[str, float], in_transit: Mapping[str, float]) -> None:
         self.is_open = True
@@ -57,7 +57,7 @@ class Window:
         self._count(held, in_transit, 1)
 
     def _count(self, held: Mapping[str, float], in_transit: Mapping[str, float], sign: int) -> None:
-        amounts = {**held, **{f"transit.{name}": in_transit.get(name, 0.0) for name in water.VARIABLES}}
+        amounts = {**held, **{f"transit.{name}": amount for name, amount in in_transit.items()}}
         self.gained = {name: self.gained.get(name, 0.0) + sign * amount for name, amount in amounts.items()}
 
     def add(self, days: Array, rows: Array) -> None:

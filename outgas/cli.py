@@ -34,6 +34,7 @@ Days = Annotated[float | None, option("--days", "N", "Length of the run; by defa
 EvaluateFrom = Annotated[float | None, option("--evaluate-from", "DAY", "First day that counts in the summary.")]
 Step = Annotated[str | None, option("--step", "15min", "Communication step.")]
 Set = Annotated[list[str] | None, option("--set", "UNIT.NAME=VALUE", "Change a parameter or option; repeatable.")]
+Swap = Annotated[list[str] | None, option("--swap", "UNIT=FILE.fmu", "Use this FMU for a unit; repeatable.")]
 Engine = Annotated[str | None, option("--engine", "NAME", "pythonfmu, native or fused.")]
 Out = Annotated[Path | None, option("--out", "DIR", "Where to write.")]
 Json = Annotated[bool, option("--json", None, "Print the result as JSON, and nothing else.")]
@@ -57,6 +58,13 @@ def settings(items: list[str] | None) -> dict[str, object]:
         return text
 
     return {name: parse(text) for name, text in pairs(items, "--set").items()}
+
+
+def scenario(
+    influent: Influent, start: Start, days: Days, evaluate_from: EvaluateFrom, step: Step, set: Set, swap: Swap
+) -> dict[str, Any]:
+    period = {"start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
+    return {"influent": influent, "set": settings(set), "swap": pairs(swap, "--swap"), **period}
 
 
 def present(summary: dict[str, Any], as_json: bool, show: Callable[[dict[str, Any]], None], out: Path | None) -> None:
@@ -96,6 +104,7 @@ def run(
     evaluate_from: EvaluateFrom = None,
     step: Step = None,
     set: Set = None,
+    swap: Swap = None,
     engine: Engine = None,
     out: Out = None,
     check_step: Annotated[bool, option("--check-step", None, "Also give the error that the step caused.")] = False,
@@ -105,18 +114,16 @@ def run(
     from outgas import terminal
 
     out = out or Path("results", Path(plant).stem)
-    period: dict[str, Any] = {"start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
+    options = scenario(influent, start, days, evaluate_from, step, set, swap)
     try:
         with terminal.progress() as progress:
             result = outgas.run(
                 plant,
-                influent=influent,
-                set=settings(set),
                 engine=engine,
                 out=out,
                 check_step=check_step,
                 progress=progress,
-                **period,
+                **options,
             )
     except KeyboardInterrupt as interrupt:
         terminal.say(f"Stopped: {str(interrupt) or 'interrupted before the first step'}", stderr=True)
@@ -133,6 +140,7 @@ def steady(
     evaluate_from: EvaluateFrom = None,
     step: Step = None,
     set: Set = None,
+    swap: Swap = None,
     engine: Engine = None,
     out: Out = None,
     json: Json = False,
@@ -140,11 +148,9 @@ def steady(
     """The plant at rest on its mean influent, or on the mean of the days given."""
     from outgas import terminal
 
-    period: dict[str, Any] = {"start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
+    options = scenario(influent, start, days, evaluate_from, step, set, swap)
     with terminal.progress() as progress:
-        result = outgas.steady(
-            plant, influent=influent, set=settings(set), engine=engine, out=out, progress=progress, **period
-        )
+        result = outgas.steady(plant, engine=engine, out=out, progress=progress, **options)
     present(result.summary, json, terminal.print_run, out)
 
 

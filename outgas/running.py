@@ -14,7 +14,7 @@ from orchestrator.simulation import Incomplete, Progress, simulate
 from orchestrator.timeseries import Timeseries
 from outgas.files import Folder, read_summary, writing
 from outgas.result import EMISSIONS, TIMESERIES, Result, ledger_csv
-from units.errors import SimulationError
+from units.errors import InputError, SimulationError
 
 
 def _quiet(what: str, done: int, total: int) -> None:
@@ -64,6 +64,7 @@ def run(
     evaluate_from: float | None = None,
     step: str | None = None,
     set: Mapping[str, object] | None = None,
+    swap: Mapping[str, str | Path] | None = None,
     engine: str | None = None,
     out: str | Path | None = None,
     check_step: bool = False,
@@ -71,11 +72,16 @@ def run(
 ) -> Result:
     """Simulate a plant, from its steady state on the mean influent.
 
-    `plant` is a shipped name or a file. Days are on the influent's clock. `set` maps `unit.name` to a value. With `out`
+    `plant` is a shipped name or a file. Days are on the influent's clock. `set` maps `unit.name` to a value, and `swap`
+    a unit to an FMU file. With `out`
     the results are written to that folder. `check_step` also runs the fused plant, and puts the differences in the
     summary as `step_check`. `progress` is called with (what, done, total).
     """
-    scenario = load(plant, influent, set or {}, start=start, days=days, evaluate_from=evaluate_from, step=step)
+    scenario = load(
+        plant, influent, set or {}, False, swap or {}, start=start, days=days, evaluate_from=evaluate_from, step=step
+    )
+    if check_step and scenario.plant.foreign:
+        raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
     columns = Timeseries(scenario.plant)
 
     def simulated(record: Callable[[Array, Array], None]) -> dict[str, Any]:
@@ -120,6 +126,7 @@ def steady(
     evaluate_from: float | None = None,
     step: str | None = None,
     set: Mapping[str, object] | None = None,
+    swap: Mapping[str, str | Path] | None = None,
     engine: str | None = None,
     out: str | Path | None = None,
     progress: Progress = _quiet,
@@ -128,8 +135,12 @@ def steady(
 
     The arguments are those of `run`. The summary also has every state, under `states`.
     """
-    scenario = load(plant, influent, set or {}, True, start=start, days=days, evaluate_from=evaluate_from, step=step)
-    summary = simulate(scenario, engine or "fused", progress=progress, with_states=True)
+    scenario = load(
+        plant, influent, set or {}, True, swap or {}, start=start, days=days, evaluate_from=evaluate_from, step=step
+    )
+    summary = simulate(
+        scenario, engine or (None if scenario.plant.foreign else "fused"), progress=progress, with_states=True
+    )
     if out is None:
         return Result(summary)
     folder = Folder(out, [EMISSIONS])
