@@ -47,7 +47,7 @@ def _dependencies(model: Model) -> dict[str, list[str]]:
     with SYMBOLIC:
         equations = model.equations()
         for result, followers in enumerate(([f"der({name})" for name in model.states], list(model.outputs))):
-            for argument, names in enumerate(map(list, (model.parameters, model.inputs, model.states))):
+            for argument, names in enumerate(([*model.parameters], [*model.inputs], [*model.states])):
                 for row, column in zip(*equations.jac_sparsity(result, argument).get_triplet(), strict=True):
                     found[followers[row]].append(names[column])
     # A mean is the present value during initialisation, and in Model Exchange.
