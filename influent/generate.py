@@ -1,102 +1,122 @@
-"""A made-up dry-weather influent, for runs without data. Day 0 is a Monday at the start of a northern January."""
+"""A made-up influent, for runs without data. Day 0 is a Monday at the start of a northern January."""
 
 import math
 from collections.abc import Mapping
-from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from influent.catchment import PARAMETERS, ROWS_PER_DAY, read_rainfall, storms, with_rain
+from influent.diurnal import FLOW_PEAKS, LOAD_PEAKS, Peaks, bump, daily, wave
 from influent.limits import limits
 from influent.series import SECONDS_PER_DAY, Array, Influent, whole_seconds
 from units.errors import InputError, nearest
-from units.water import BSM2_INFLUENT, SETTLING, VARIABLES
+from units.parameter import number
+from units.water import BSM2_INFLUENT, VARIABLES
 
-ROWS_PER_DAY = 96
 YEAR = 364
 """Whole weeks, so that every pattern repeats together."""
 MAX_DAYS = 10_000
 
-# Each peak is (hour, width in hours, height above a night-time level of 1).
-FLOW_PEAKS = ((10.0, 2.0, 1.3), (14.5, 2.5, 0.45), (20.0, 2.5, 1.1))
-AMMONIUM_PEAKS = ((9.0, 1.7, 3.8), (14.0, 2.5, 1.0), (19.5, 2.5, 2.1))
-ORGANIC_PEAKS = ((10.5, 2.0, 3.2), (15.0, 2.5, 1.2), (20.0, 2.5, 2.4))
 WEEKEND_FLOW, WEEKEND_LOAD = 0.08, 0.14
 """How far each drops in the middle of the weekend."""
 WETTEST_DAY, FLOW_SWING = 45, 0.12
-COLDEST_DAY, TEMPERATURE_SWING = 40, 5.0
-COLDEST_HOUR, DAILY_TEMPERATURE_SWING = 5, 0.3
-
-ORGANIC = ("S_I", "S_S", "S_ND", *SETTLING)
-NOTE = "Generated, not measured: assumed daily, weekly and seasonal patterns, without rain."
+COLDEST_DAY, COLDEST_HOUR, DAILY_TEMPERATURE_SWING = 40, 5, 0.3
+INDUSTRY = {"Q": 0.06, "S_I": 100.0, "S_S": 900.0, "X_I": 100.0, "X_S": 900.0, "S_NH": 50.0, "S_ND": 20.0, "X_ND": 30.0}
+"""One population equivalent: 120 g COD a day in 60 L, with little nitrogen."""
 
 
-def generate(mean: Mapping[str, float] | None = None, days: float = YEAR) -> Influent:
-    """Rows every 15 minutes from day 0 to `days`, with the given mean over any 364 days."""
-    _check(mean or {}, days)
-    year = _year(BSM2_INFLUENT | dict(mean or {}))
-    end = float(whole_seconds(days))
-    rows = np.arange(math.ceil(round(end * ROWS_PER_DAY, 6)) + 1)
-    time, values = rows / ROWS_PER_DAY, year[rows % len(year)]
-    # An end between two rows lies on the line that a longer series has there.
-    values[-1] = Influent("", time[-2:], values[-2:]).at(end)[0]
-    time[-1] = end
-    return Influent("generated", time, values, (NOTE,))
-
-
-def _check(mean: Mapping[str, float], days: float) -> None:
+def _settings(mean: Mapping[str, float], days: float, catchment: Mapping[str, Any]) -> dict[str, float]:
     problems = []
     if not 1 / SECONDS_PER_DAY <= days <= MAX_DAYS:
         problems.append(f"days: {days:g} is out of range: an influent is generated for 1 second to {MAX_DAYS} days")
     for name, value in mean.items():
         if name not in VARIABLES:
             problems.append(f"influent {name}: unknown variable; {nearest(name, VARIABLES)}")
-        elif not isinstance(value, Real):
+        elif number(value) is None:
             problems.append(f"influent {name}: {value!r} is not a number")
         elif not limits(name).low <= value <= limits(name).high:
             problems.append(f"influent {name}: {limits(name).problem(value)}")
         elif name == "Q" and value == 0:
             problems.append("influent Q: the mean flow must be above 0")
+    for name, value in catchment.items():
+        if name not in PARAMETERS:
+            problems.append(f"influent {name}: unknown setting; {nearest(name, PARAMETERS)}")
+        elif problem := f"{value!r} is not a number" if number(value) is None else PARAMETERS[name].problem(value):
+            problems.append(f"influent {name}: {problem}")
     if problems:
         raise InputError(*problems)
+    return {name: parameter.value for name, parameter in PARAMETERS.items()} | dict(catchment)
 
 
-def _year(mean: Mapping[str, float]) -> Array:
-    """One period, without the closing row."""
+def _households(mean: Mapping[str, float], p: Mapping[str, float]) -> Array:
+    """One year, without the closing row."""
     day = np.arange(YEAR * ROWS_PER_DAY) / ROWS_PER_DAY
-    weekend = np.tile(_bump(day[: 7 * ROWS_PER_DAY], centre=6.0, width=0.7, period=7), YEAR // 7)
+    weekend = p["weekly"] * np.tile(bump(day[: 7 * ROWS_PER_DAY], centre=6.0, width=0.7, period=7), YEAR // 7)
+
+    def pattern(peaks: Peaks, dip: float) -> Array:
+        return np.tile(daily(peaks, ROWS_PER_DAY, p["daily"]), YEAR) * (1 - dip * weekend)
+
     # The season adds clean groundwater, so it dilutes the loads and does not change them.
-    flow = _daily(FLOW_PEAKS) * (1 - WEEKEND_FLOW * weekend) * (1 + FLOW_SWING * _wave(day, WETTEST_DAY, YEAR))
+    flow = pattern(FLOW_PEAKS, WEEKEND_FLOW) * (1 + p["seasonal"] * FLOW_SWING * wave(day, WETTEST_DAY, YEAR))
     flow /= flow.mean()
     # Each row's share of the year's volume when rows are joined by straight lines.
     weight = (np.roll(flow, 1) + 4 * flow + np.roll(flow, -1)) / (6 * flow.size)
+    shapes = {peaks: pattern(peaks, WEEKEND_LOAD) / flow for peaks in set(LOAD_PEAKS.values())}
+    columns = {"Q": flow} | {name: shapes[peaks] / (weight @ shapes[peaks]) for name, peaks in LOAD_PEAKS.items()}
 
-    def concentration(peaks: tuple[tuple[float, float, float], ...]) -> Array:
-        shape = _daily(peaks) * (1 - WEEKEND_LOAD * weekend) / flow
-        return shape / (weight * shape).sum()
-
-    cold = TEMPERATURE_SWING * _wave(day, COLDEST_DAY, YEAR)
-    cold += DAILY_TEMPERATURE_SWING * _wave(day, COLDEST_HOUR / 24, 1)
-    cold -= (weight * cold).sum()
+    cold = p["temperature_swing"] * wave(day, COLDEST_DAY, YEAR)
+    cold += p["daily"] * DAILY_TEMPERATURE_SWING * wave(day, COLDEST_HOUR / 24, 1)
+    cold -= weight @ cold
     # Near its limits the temperature swings less, so that sewage never freezes.
     low, high, _ = limits("T")
-    cold *= min(1.0, (mean["T"] - low) / cold.max(), (mean["T"] - high) / cold.min())
-
-    shapes = {"Q": flow, "S_NH": concentration(AMMONIUM_PEAKS)} | dict.fromkeys(ORGANIC, concentration(ORGANIC_PEAKS))
-    columns = np.empty((len(VARIABLES), day.size))
-    for column, name in zip(columns, VARIABLES, strict=True):
-        column[:] = np.clip(mean["T"] - cold, low, high) if name == "T" else mean[name] * shapes.get(name, 1.0)
-    return columns.T
+    cold *= min(1.0, (mean["T"] - low) / max(cold.max(), 1e-9), (high - mean["T"]) / max(-cold.min(), 1e-9))
+    year = np.column_stack([mean[name] * columns.get(name, np.ones(day.size)) for name in VARIABLES])
+    year[:, 1] = np.clip(mean["T"] - cold, low, high)
+    return year
 
 
-def _daily(peaks: tuple[tuple[float, float, float], ...]) -> Array:
-    hour = np.arange(ROWS_PER_DAY) * 24 / ROWS_PER_DAY
-    return np.tile(1 + sum(height * _bump(hour, centre, width, 24) for centre, width, height in peaks), YEAR)
+def _with_others(households: Array, p: Mapping[str, float]) -> Array:
+    """Industry and groundwater have the sewage's temperature and alkalinity."""
+    day = np.arange(len(households)) / ROWS_PER_DAY
+    working = (day % 7 < 5) & (day % 1 >= 0.25) & (day % 1 < 0.75)
+    industry = p["industry"] * INDUSTRY["Q"] * working / working.mean()
+    flow = households[:, 0] + industry + p["infiltration"] * (1 + 0.3 * p["seasonal"] * wave(day, WETTEST_DAY, YEAR))
+    loads = households * households[:, :1] + np.outer(industry, [INDUSTRY.get(name, 0.0) for name in VARIABLES])
+    mixed = np.where(np.isin(VARIABLES, ("T", "S_ALK")), households, loads / flow[:, None])
+    mixed[:, 0] = flow
+    return mixed
 
 
-def _wave(time: Array, peak: float, period: float) -> Array:
-    return np.cos(2 * np.pi * (time - peak) / period)
+def generate(
+    mean: Mapping[str, float] | None = None, days: float = YEAR, catchment: Mapping[str, Any] = {}
+) -> Influent:
+    """Rows every 15 minutes from day 0 to `days`. Over any 364 days, the households' sewage has the given mean.
 
+    `catchment` has values for its `PARAMETERS`; or `rainfall`, a file, with `reading`, that file's options.
+    """
+    settings = dict(catchment)
+    rainfall, reading = settings.pop("rainfall", None), settings.pop("reading", {})
+    p = _settings(mean or {}, days, settings)
+    sewage = BSM2_INFLUENT | {"Q": BSM2_INFLUENT["Q"] * p["people"] / 1e5} | dict(mean or {})
+    p["people"] = settings.get("people", 1e5 * sewage["Q"] / BSM2_INFLUENT["Q"])
+    year = _households(sewage, p)
+    year = _with_others(year, p) if p["industry"] or p["infiltration"] else year
 
-def _bump(time: Array, centre: float, width: float, period: float) -> Array:
-    """A bell of height 1 that repeats smoothly."""
-    return np.exp((_wave(time, centre, period) - 1) * (period / (2 * np.pi * width)) ** 2)
+    end = float(whole_seconds(days))
+    rows = np.arange(math.ceil(round(end * ROWS_PER_DAY, 6)) + 1)
+    time, values = rows / ROWS_PER_DAY, year[rows % len(year)]
+    wet = "with rain and first flush" if rainfall or p["rain"] else "without rain"
+    notes = [f"Generated, not measured: assumed daily, weekly and seasonal patterns, {wet}."]
+    if rainfall:
+        fallen = read_rainfall(rainfall, reading, notes)[: len(rows)]
+        notes += [f"The rainfall ends on day {len(fallen) / ROWS_PER_DAY:.4g}; later days are dry."] * (
+            len(fallen) + 1 < len(rows)
+        )
+        values = with_rain(values, np.pad(fallen, (0, len(rows) - len(fallen))), p)
+    elif p["rain"]:
+        values = with_rain(values, storms(len(rows), p["rain"], p["seed"]), p)
+    # An end between two rows lies on the line that a longer series has there.
+    values[-1] = Influent("", time[-2:], values[-2:]).at(end)[0]
+    time[-1] = end
+    return Influent("generated", time, values, tuple(notes))

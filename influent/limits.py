@@ -19,6 +19,7 @@ LIMITS = {
     "Q": Limits(0, 1e8, "m3/d"),
     "T": Limits(0, 50, "degC"),
     "S_ALK": Limits(0, 1e3, "mol/m3"),
+    "ALK": Limits(0, 1e3, "mol/m3"),
 }
 TONNE = 1e6
 """In grams: what a cubic metre of water weighs."""

@@ -57,7 +57,13 @@ class Influent:
         """Mean flow, and flow-weighted temperature and concentrations, from the first row to the last."""
         if self.time.size == 1:
             return self.values[0].copy()
-        return _means(self.time, self.values, np.array([0]))[0]
+        # In pieces, so that a long series needs no large temporaries.
+        edges = np.unique(np.append(self.time[::50_000], self.end))
+        pieces = np.vstack([self.step_means(edges[i : i + 2]) for i in range(len(edges) - 1)])
+        days = np.diff(edges)
+        volumes = days * pieces[:, 0]
+        mean = np.average(pieces, axis=0, weights=volumes if volumes.sum() > NO_VOLUME else days)
+        return np.append(volumes.sum() / days.sum(), mean[1:])
 
     def at(self, times: ArrayLike) -> Array:
         """One row for each of `times`. The first and last rows are held outside the series."""

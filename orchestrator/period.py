@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from influent.series import Influent
-from orchestrator.plantfile import Setting, number
+from orchestrator.plantfile import Setting
 from units.errors import InputError
+from units.parameter import number
 
 DAY = 86400
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": DAY}

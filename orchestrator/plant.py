@@ -38,6 +38,8 @@ class Plant:
     tolerance: float | None = None
     spin_up: float = SPIN_UP
     """Days on the mean influent before the period, for a plant that works in cycles or has a foreign FMU."""
+    sized_for: dict[str, float] = field(default_factory=dict)
+    """The flow and loads that its sizes suit."""
     twin: "Plant | None" = None
     """With foreign FMUs: a plant of built-in units only, whose steady state the others start from."""
 
@@ -210,6 +212,7 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     }
 
     plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
+    plant.sized_for = file.value("sized_for") or {}
     plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
     _one_set_of_nitrogen_contents(plant, label, problems)
     if plant.foreign and accountant:

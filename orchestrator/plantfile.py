@@ -1,13 +1,11 @@
 """Reads a plant file, with those that it extends and the user's overrides, into one flat set of settings."""
 
 import re
-import sys
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -16,7 +14,6 @@ from units.errors import InputError, nearest
 FORMAT = 1
 SHIPPED = Path(__file__).parent / "plants"
 MAX_BYTES = 1_000_000
-LARGEST: Any = sys.float_info.max
 MAX_DEPTH = 10
 """Of tables within tables, and of files extending files."""
 
@@ -42,6 +39,7 @@ class Schema(BaseModel):
     evaluate_from: Day | None = None
     tolerance: Annotated[float, Field(ge=1e-10, le=0.1)] | None = None
     spin_up: Annotated[float, Field(gt=0, le=1e4)] | None = None
+    sized_for: dict[Literal["Q", "COD", "TKN", "TSS"], Annotated[float, Field(gt=0, le=1e12)]] = {}
     influent: dict[str, Any] = {}
     units: dict[str, dict[str, Any]] = {}
     links: dict[str, Any] = {}
@@ -92,7 +90,11 @@ class PlantFile:
                 # A schedule would silently undo it.
                 for scheduled in (key, f"{key}.values", f"{key}.every"):
                     self.schedules.pop(scheduled, None)
-            _update(tables[group], {name: Setting(value, f"--set {key}", "assumed: set by the user")})
+            values = dict(_flatten({name: value}, f"--set {key}"))
+            _update(
+                tables[group],
+                {k: Setting(v, f"--set {group}.{k}", "assumed: set by the user") for k, v in values.items()},
+            )
 
     def swap(self, unit: str, fmu: str | Path) -> None:
         """Apply `--swap unit=fmu`."""
@@ -223,6 +225,8 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
         "spin_up",
     } & schema.model_fields_set
     plant.top |= settings({key: getattr(schema, key) for key in scalars}, "")
+    if "sized_for" in schema.model_fields_set:
+        plant.top["sized_for"] = Setting(schema.sized_for, f"{label}: sized_for")
     for section in ("influent", "links", "signals", "schedules"):
         _update(getattr(plant, section), settings(getattr(schema, section), f"{section}."))
     for name, table in schema.units.items():
@@ -231,10 +235,3 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
             known.clear()
         _update(known, settings(table, f"units.{name}."))
     return plant
-
-
-def number(value: object) -> float | None:
-    """The value as a float, if it is a finite number. TOML's true is not one."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not -LARGEST <= value <= LARGEST:
-        return None
-    return float(value)

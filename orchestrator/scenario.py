@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from influent.generate import YEAR, generate
 from influent.series import Array, Influent
 from orchestrator import plantfile
 from orchestrator.flowsheet import local, owner
 from orchestrator.period import DAY, DEFAULT_STEP, Period, days_of, period_of, step_seconds
 from orchestrator.plant import Plant, assemble
-from orchestrator.plantfile import PlantFile, Setting, number
+from orchestrator.plantfile import PlantFile, Setting
+from orchestrator.source import influent_of, mean_of
 from units import water
-from units.errors import InputError, nearest
 
 
 @dataclass
@@ -36,38 +35,6 @@ class Scenario:
         """The mean influent and the scheduled values, on which the plant settles."""
         values = {f"influent.{name}": float(v) for name, v in zip(water.VARIABLES, self.mean_influent, strict=True)}
         return values | {name: float(s.at(np.array(self.period.start))) for name, s in self.plant.schedules.items()}
-
-
-def _influent(file: PlantFile, plant: Plant, chosen: str | Path | Influent | None) -> tuple[Influent, Array]:
-    keys = ["file", "constant", *(f"mean.{name}" for name in water.VARIABLES)]
-    problems = [f"{s.place}: unknown key; {nearest(key, keys)}" for key, s in file.influent.items() if key not in keys]
-    mean = {}
-    for key, setting in file.influent.items():
-        if key in keys[2:]:
-            if (value := number(setting.value)) is None:
-                problems.append(f"{setting.place}: {repr(setting.value)[:80]} is not a finite number")
-            else:
-                mean[key.removeprefix("mean.")] = value
-    if (constant := file.influent.get("constant")) and not isinstance(constant.value, bool):
-        problems.append(f"{constant.place}: must be true or false")
-    if problems:
-        raise InputError(*problems)
-
-    if chosen is None and (named := file.influent.get("file")):
-        chosen = "bsm2" if named.value == "bsm2" else named.folder / str(named.value)
-    if chosen is None:
-        start = days_of(file.top["start"]) if "start" in file.top else 0.0
-        end = start + days_of(file.top["days"]) if "days" in file.top else YEAR
-        stated = np.array([(water.BSM2_INFLUENT | mean)[name] for name in water.VARIABLES])
-        generated = generate(mean, max(end, YEAR))
-        if "constant" in file.influent and file.influent["constant"].value:
-            generated = Influent("constant", np.array([0.0, 14.0]), np.array([stated, stated]))
-        return generated, stated
-    if not isinstance(chosen, Influent):
-        from influent.read import read
-
-        chosen = read(chosen, *plant.nitrogen_contents)
-    return chosen, chosen.mean()
 
 
 def read_plant(plant: str | Path, set: Mapping[str, object] = {}, swap: Mapping[str, str | Path] = {}) -> PlantFile:
@@ -96,7 +63,8 @@ def load(
         file.top.pop("evaluate_from", None)
     file.top |= given
     assembled = assemble(file)
-    series, mean = _influent(file, assembled, influent)
+    series = influent_of(file, influent, assembled.nitrogen_contents)
+    mean = mean_of(series)
     notes = [*series.notes, *(note for unit in assembled.units.values() for note in unit.notes)]
     if at_rest:
         if given.keys() - {"step"}:

@@ -6,8 +6,8 @@ import numpy as np
 
 from fmus.core import Array
 from orchestrator.period import DAY
-from orchestrator.plantfile import number
 from units.errors import InputError
+from units.parameter import number
 
 
 @dataclass(frozen=True)

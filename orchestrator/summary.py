@@ -13,6 +13,8 @@ from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.period import DAY
 from orchestrator.plant import ACCOUNTANT, Plant
 from orchestrator.scenario import Scenario
+from orchestrator.sizing import misfit
+from orchestrator.source import loads
 from orchestrator.window import Window, discharges, stream_of
 from units import water
 from units.accounting.indices import LIMITS
@@ -142,11 +144,15 @@ def summarise(
 
     streams = _streams(plant, means)
     closed = balances(plant, means, window.gained, days)
-    warnings = window.warnings + [
-        f"the {quantity} balance is open by {balance['residual']:.2g} of its largest term"
-        for quantity, balance in closed.items()
-        if balance["residual"] > OPEN_BALANCE
-    ]
+    warnings = (
+        misfit(plant, loads(scenario.mean_influent, plant.nitrogen_contents))
+        + window.warnings
+        + [
+            f"the {quantity} balance is open by {balance['residual']:.2g} of its largest term"
+            for quantity, balance in closed.items()
+            if balance["residual"] > OPEN_BALANCE
+        ]
+    )
     in_ports = {f"{port}.{name}" for port, names in plant.ports.items() for name in names}
     return heading(scenario, engine) | {
         "warnings": warnings,

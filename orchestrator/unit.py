@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from orchestrator import custom
-from orchestrator.plantfile import Setting, Settings, number
+from orchestrator.plantfile import Setting, Settings
 from units import water
 from units.catalogue import KINDS
 from units.errors import InputError, nearest
 from units.model import Model
-from units.parameter import Source
+from units.parameter import Source, number
 
 if TYPE_CHECKING:
     from orchestrator.foreign import Foreign

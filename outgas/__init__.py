@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from outgas import modelling
+    from outgas import influent, modelling
     from outgas.export import build
     from outgas.plants import new, show
     from outgas.result import Result
     from outgas.running import run, steady
     from units.errors import InputError, SimulationError
 
-__all__ = ["InputError", "Result", "SimulationError", "build", "modelling", "new", "run", "show", "steady"]
+__all__ = ["InputError", "Result", "SimulationError", "build", "influent", "modelling", "new", "run", "show", "steady"]
 
 _HOMES = {
     "outgas.export": ("build",),
@@ -24,8 +24,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `outgas --help` need not wait for CasADi and pandas.
-    if name == "modelling":
-        return import_module("outgas.modelling")
+    if name in ("influent", "modelling"):
+        return import_module(f"outgas.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module), name)

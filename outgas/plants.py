@@ -2,13 +2,15 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from orchestrator import plantfile
+from orchestrator import plantfile, sizing
 from orchestrator.plant import Plant, assemble
 from orchestrator.scenario import read_plant
+from orchestrator.source import loads as loads_of
 from outgas.files import write_atomically, writing
 from units.errors import InputError
 
@@ -48,19 +50,77 @@ def show(plant: str | Path = "urban", *, set: Mapping[str, object] | None = None
     return parameter_table(assemble(read_plant(plant, set or {})))
 
 
-def new(file: str | Path, *, source: str | Path = "urban") -> Path:
-    """Write a plant file to edit: a commented copy of a shipped plant, or a variant of one's own file."""
+def toml_value(value: object) -> str:
+    # JSON's strings and lists are TOML's too, but for one control character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"\w+(\.\w+)*", key, re.ASCII) else toml_value(key)
+
+
+def relative(target: str | Path, beside: Path) -> str:
+    """A path as a plant file at `beside` would give it."""
+    try:
+        return Path(os.path.relpath(Path(target).resolve(), beside.parent.resolve())).as_posix()
+    except ValueError:
+        return Path(target).resolve().as_posix()
+
+
+def extending(base: str | Path, path: Path) -> str:
+    """The first lines of a variant of `base`."""
+    name = base if base in plantfile.shipped() else relative(base, path)
+    return f"format = {plantfile.FORMAT}\nextends = {toml_value(name)}\n"
+
+
+def _sized(base: str | Path, path: Path, file: str | Path, options: Mapping[str, Any]) -> str:
+    from influent.read import read
+
+    plant = assemble(read_plant(base))
+    mean = read(file, options, *plant.nitrogen_contents).influent.mean()
+    loads = loads_of(mean, plant.nitrogen_contents)
+    lines = [
+        f"description = {toml_value(f'{plant.name}, scaled to {Path(file).name}')}",
+        'source = "assumed: scaled to the load"',
+        "# These sizes are a first guess. Put in your plant's own; `outgas show` lists all that can be set.",
+        f"sized_for = {{ {', '.join(f'{name} = {max(value, 1e-6):.6g}' for name, value in loads.items())} }}  # m3/d and kg/d",
+        "\n[influent]",
+        f"file = {toml_value(file if file == 'bsm2' else relative(file, path))}",
+    ]
+    for key, value in options.items():
+        entries = (
+            {f"{key}.{name}": entry for name, entry in value.items()} if isinstance(value, Mapping) else {key: value}
+        )
+        lines += [f"{toml_key(name)} = {toml_value(entry)}" for name, entry in entries.items() if entry is not None]
+    for unit, values in sizing.scaled(plant, loads, mean[1]).items():
+        lines += [
+            f"\n[units.{unit}]",
+            *(f"{key} = {toml_value(value)}  # {why}" for key, (value, why) in values.items()),
+        ]
+    grid = plant.units["accountant"].value("EF_grid")
+    lines += ["\n[units.accountant]", f"EF_grid = {grid}  # kg CO2e/kWh: replace with your own grid's"]
+    return extending(base, path) + "\n".join(lines) + "\n"
+
+
+def new(file: str | Path, *, source: str | Path = "urban", size_for: str | Path | None = None, **options: Any) -> Path:
+    """Write a plant file to edit: a commented copy of a shipped plant, or a variant of one's own file.
+
+    With `size_for`, an influent file, it is scaled to that load and linked to the file. The options are those of `influent.read`.
+    """
     path, base = Path(file), plantfile.locate(source)
     with writing(path):
         if path.exists():
             raise InputError(f"{path}: exists already; choose another name")
-    if base.parent == plantfile.SHIPPED:
+    if size_for is not None:
+        text = _sized(source, path, size_for, options)
+    elif options:
+        raise InputError(f"--{min(options)}: is for the file of --size-for, and there is none")
+    elif base.parent == plantfile.SHIPPED:
         # The values are about to become the user's, so the copy must not vouch for them.
         lines = base.read_text(encoding="utf-8").splitlines(keepends=True)
         text = "".join(line for line in lines if not line.startswith("source = "))
     else:
         assemble(read_plant(base))
-        relative = Path(os.path.relpath(base, path.parent)).as_posix()
-        text = f"format = {plantfile.FORMAT}\nextends = {json.dumps(relative, ensure_ascii=False)}\n"
+        text = extending(base, path)
     write_atomically(path, text)
     return path

@@ -44,6 +44,17 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], t
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """Also says what became of the work after Ctrl-C."""
+    try:
+        with _display() as update:
+            yield update
+    except KeyboardInterrupt as interrupt:
+        say(f"Stopped: {str(interrupt) or 'interrupted'}", stderr=True)
+        raise SystemExit(130) from None
+
+
+@contextmanager
+def _display() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal; in a log, a line for each stage and each quarter."""
     if not sys.stderr.isatty():
         said: set[tuple[str, int]] = set()

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from numbers import Real
+from sys import float_info
+from typing import Any, Literal
 
+LARGEST: Any = float_info.max
 POSITIVE = (1e-12, 1e12)
 NON_NEGATIVE = (0.0, 1e12)
 ANY = (-1e12, 1e12)
@@ -65,3 +68,10 @@ def revise(parameters: Iterable[Parameter], source: Source, **values: float) -> 
     for name, value in values.items():
         by_name[name] = replace(by_name[name], value=value, source=source)
     return tuple(by_name.values())
+
+
+def number(value: object) -> float | None:
+    """The value as a float, if it is a finite number. TOML's true is not one."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not -LARGEST <= value <= LARGEST:
+        return None
+    return float(value)

@@ -15,6 +15,7 @@ from support import lag, python
 
 HERE = Path(__file__).parent
 DAY = 86400
+DAYS = 7
 KINDS = ("native", "pythonfmu")
 UNITS = (
     *("sewer", "bypass", "primary", "reactor", "settler"),
@@ -29,8 +30,8 @@ def _scratch():
 
 @cache
 def urban(kind):
-    """The units, and with the native ones the SSP of two days."""
-    options = {"native": True, "ssp": True, "days": 2, "step": "1min"} if kind == "native" else {}
+    """The units, and with the native ones the SSP of a week."""
+    options = {"native": True, "ssp": True, "days": DAYS, "step": "1min"} if kind == "native" else {}
     return outgas.build("urban", out=Path(_scratch().name, kind), **options)
 
 

@@ -3,8 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from influent.fractionate import fractionate
+from influent import fractionate as splitting
 from units import water
+
+
+def fractionate(measured, i_XB, i_XP):
+    notes, defaults = [], {name: parameter.value for name, parameter in splitting.PARAMETERS.items()}
+    return splitting.fractionate(measured | {"ALK": 7 + 0 * measured["COD"]}, defaults, i_XB, i_XP, notes), notes
 
 
 def split(i_XB=0.08, i_XP=0.06, **measured):

@@ -69,7 +69,7 @@ def test_mistakes_are_reported_together_with_the_nearest_name(tmp_path):
         (SMALL + "[units.accountant]\nleak_frac = nan", "not a finite number"),
         (SMALL + "[units.accountant]\nleak_frac = true", "not a finite number"),
         (SMALL + '[units.accountant]\ngwp = "AR9"', "units.accountant.gwp: Input should be"),
-        (SMALL + "[influent]\nmean.QQ = 1", "did you mean 'mean.Q'?"),
+        (SMALL + "[influent]\nmean.QQ = 1", "influent QQ: unknown variable; did you mean 'Q'?"),
         ('format = 1\nextends = "bsm2"\n[units.reactor]\ntanks = 5000', "less than or equal to 100"),
         (
             'format = 1\nextends = "bsm2"\n[units.reactor]\nkinetics = "asm9"',

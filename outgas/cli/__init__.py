@@ -1,0 +1,65 @@
+"""The command line: a thin layer over the functions of the same names."""
+
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from outgas.cli import influent, plants
+from outgas.cli.options import Command
+from units.errors import InputError, SimulationError
+
+
+def _group(help: str, *commands: Command) -> typer.Typer:
+    plain: dict[str, Any] = {"add_completion": False, "pretty_exceptions_enable": False, "rich_markup_mode": None}
+    group = typer.Typer(help=help, no_args_is_help=True, **plain)
+    for command in commands:
+        group.command()(command)
+    return group
+
+
+app = _group(
+    "N2O and methane from sewers and treatment plants.",
+    plants.run,
+    plants.steady,
+    plants.new,
+    plants.show,
+    plants.build,
+)
+app.add_typer(_group("Read or generate an influent.", influent.read, influent.generate), name="influent")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"outgas {version('outgas')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exits with 1 for a failed simulation, 2 for bad input and 130 for Ctrl-C."""
+    # The arrays are small, and numpy's worker threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:]
+    # Typer has no option whose value may be left out.
+    if "--platforms" in arguments and "".join(arguments[(at := arguments.index("--platforms") + 1) :][:1])[:1] in "-":
+        arguments.insert(at, "all")
+    try:
+        app(arguments, prog_name="outgas")
+    except (InputError, SimulationError) as error:
+        from outgas import terminal
+
+        shown = error.args[:30] + ((f"and {len(error.args) - 30} more",) if len(error.args) > 30 else ())
+        terminal.say("\n".join(f"Error: {problem}" for problem in shown), "red", stderr=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,72 @@
+"""The `influent` commands."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import outgas
+from outgas.cli.options import Json, option, present, settings, sewage_options, shares, table_options
+
+OutFile = Annotated[Path | None, option("--out", "FILE", "Write the table as CSV.")]
+
+
+def _print(summary: dict[str, Any]) -> None:
+    from outgas import terminal
+
+    since = f" from {summary['first_day']}" if summary.get("first_day") else ""
+    terminal.say(f"{summary['influent']}: {summary['rows']} rows, {summary['days']:.5g} days{since}\n", "bold")
+    if summary["columns"]:
+        rows = (
+            [name, column["header"], column["n"], column["plain_mean"]] for name, column in summary["columns"].items()
+        )
+        terminal.table("Read, in m3/d, g/m3 and degC", ["", "column", "values", "plain mean"], rows)
+    terminal.table("For the plant, weighted by flow", list(summary["mean"]), [list(summary["mean"].values())])
+    terminal.remarks(summary)
+
+
+@shares(table=table_options, sewage=sewage_options)
+def read(
+    file: Annotated[str, typer.Argument(help="A text or Excel table.")],
+    *,
+    out: OutFile = None,
+    json: Json = False,
+    table: dict[str, Any],
+    sewage: dict[str, Any],
+) -> None:
+    """Say what a file gives as influent: what was read, converted, filled, assumed and found implausible."""
+    present(outgas.influent.read(file, out=out, **table, **sewage).attrs, json, _print, out)
+
+
+@shares(table=table_options)
+def generate(
+    *,
+    people: Annotated[float | None, option("--people", "N", "People served; 100000.")] = None,
+    industry: Annotated[float | None, option("--industry", "PE", "Industry, in population equivalents.")] = None,
+    infiltration: Annotated[float | None, option("--infiltration", "M3_PER_DAY", "Extra groundwater.")] = None,
+    temperature: Annotated[float | None, option("--temperature", "DEGC", "Mean temperature.")] = None,
+    rain: Annotated[float | None, option("--rain", "MM_PER_YEAR", "Seeded storms.")] = None,
+    rainfall: Annotated[Path | None, option("--rainfall", "FILE", "A table of rain, in place of those.")] = None,
+    seed: Annotated[int | None, option("--seed", "N", "Seed of the storms.")] = None,
+    days: Annotated[float, option("--days", "N", "Length; 364.")] = 364,
+    set: Annotated[
+        list[str] | None, option("--set", "NAME=VALUE", "Such as daily=0.5, paved=20 or mean.S_NH=40.")
+    ] = None,
+    out: OutFile = None,
+    json: Json = False,
+    table: dict[str, Any],
+) -> None:
+    """Make up an influent for a catchment."""
+    others = settings(set)
+    mean = {key[5:]: others.pop(key) for key in list(others) if key.startswith("mean.")}
+    mean |= {} if temperature is None else {"T": temperature}
+    named = {
+        "people": people,
+        "industry": industry,
+        "infiltration": infiltration,
+        "rain": rain,
+        "seed": seed,
+        "rainfall": rainfall,
+    }
+    given: dict[str, Any] = {"days": days, **named, **others, "reading": table, "mean": mean, "out": out}
+    present(outgas.influent.generate(**given).attrs, json, _print, out)

@@ -1,0 +1,131 @@
+"""The commands that take a plant."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import outgas
+from outgas.cli.options import (
+    Engine,
+    EvaluateFrom,
+    Json,
+    Out,
+    Plant,
+    Set,
+    Swap,
+    option,
+    pairs,
+    period_options,
+    present,
+    settings,
+    sewage_options,
+    shares,
+    table_options,
+)
+
+Group = dict[str, Any]
+
+
+def _with_reading(period: Group, table: Group, sewage: Group) -> Group:
+    """The influent's options are keys of the plant file too."""
+    return period | {"set": period["set"] | {f"influent.{key}": value for key, value in (table | sewage).items()}}
+
+
+@shares(period=period_options, table=table_options, sewage=sewage_options)
+def run(
+    plant: Plant = "urban",
+    *,
+    period: Group,
+    evaluate_from: EvaluateFrom = None,
+    swap: Swap = None,
+    engine: Engine = None,
+    check_step: Annotated[bool, option("--check-step", None, "Also give the error that the step caused.")] = False,
+    out: Out = None,
+    json: Json = False,
+    table: Group,
+    sewage: Group,
+) -> None:
+    """Simulate a plant and give its emissions. Writes to results/PLANT unless --out is given."""
+    from outgas import terminal
+
+    out = out or Path("results", Path(plant).stem)
+    options = _with_reading(period, table, sewage) | {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    with terminal.progress() as progress:
+        result = outgas.run(plant, engine=engine, out=out, check_step=check_step, progress=progress, **options)
+    present(result.summary, json, terminal.print_run, out)
+
+
+@shares(period=period_options, table=table_options, sewage=sewage_options)
+def steady(
+    plant: Plant = "urban",
+    *,
+    period: Group,
+    evaluate_from: EvaluateFrom = None,
+    swap: Swap = None,
+    engine: Engine = None,
+    out: Out = None,
+    json: Json = False,
+    table: Group,
+    sewage: Group,
+) -> None:
+    """The plant at rest on its mean influent, or on the mean of the days given."""
+    from outgas import terminal
+
+    options = _with_reading(period, table, sewage) | {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    with terminal.progress() as progress:
+        result = outgas.steady(plant, engine=engine, out=out, progress=progress, **options)
+    present(result.summary, json, terminal.print_run, out)
+
+
+@shares(period=period_options)
+def build(
+    plant: Plant = "urban",
+    *,
+    native: Annotated[bool, option("--native", None, "FMUs that need no Python, with Model Exchange too.")] = False,
+    platforms: Annotated[
+        str, option("--platforms", "[LIST]", "Cross-build for linux,windows,macos; alone, for all.")
+    ] = "",
+    ssp: Annotated[bool, option("--ssp", None, "Also write the plant as an SSP archive.")] = False,
+    whole: Annotated[bool, option("--whole", None, "Write the whole plant as one FMU.")] = False,
+    period: Group,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Write each unit as an FMU that starts at the plant's steady state. Writes to fmu/ unless --out is given."""
+    from outgas import terminal
+
+    with terminal.progress() as progress:
+        progress("Building", 0, 0)
+        paths = outgas.build(
+            plant, out=out or "fmu", native=native, platforms=platforms, ssp=ssp, whole=whole, **period
+        )
+    files = {name: str(path) for name, path in paths.items()}
+    present({"files": files}, json, lambda _: terminal.say("\n".join(files.values())))
+
+
+def show(plant: Plant = "urban", set: Set = None, json: Json = False) -> None:
+    """List a plant's units, links and parameters, with their sources."""
+    from outgas import terminal
+
+    table = outgas.show(plant, set=settings(set))
+    present(table.attrs | {"parameters": table.to_dict("index")}, json, terminal.print_plant)
+
+
+@shares(table=table_options, sewage=sewage_options)
+def new(
+    file: Annotated[Path, typer.Argument(help="The plant file to write.")],
+    *,
+    source: Annotated[str, typer.Option("--from", metavar="PLANT", help="The plant to start from.")] = "urban",
+    size_for: Annotated[
+        str | None, option("--size-for", "FILE", "Scale the plant to this influent, and link it.")
+    ] = None,
+    json: Json = False,
+    table: Group,
+    sewage: Group,
+) -> None:
+    """Write a commented plant file to edit."""
+    from outgas import terminal
+
+    path = outgas.new(file, source=source, size_for=size_for, **table, **sewage)
+    present({"file": str(path)}, json, lambda _: terminal.say(f"Wrote {path}. Edit it, then: outgas run {path}"))

@@ -1,0 +1,71 @@
+"""`influent read` and `influent generate`. Both give a table of the water port, indexed by day, with a summary in `attrs`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from influent import generate as generator
+from influent import read as reader
+from influent.series import Influent
+from outgas.files import write_atomically, writing
+from units import water
+from units.errors import InputError
+
+HEADER = f"time,Q,COD,TKN,NH4,TSS,{','.join(water.VARIABLES[1:])}"
+
+
+def _laboratory(stream: Any) -> dict[str, Any]:
+    sums = water.sums(stream, water.I_XB.value, water.I_XP.value, water.BOD_RAW)
+    return {
+        "Q": stream["Q"],
+        "COD": sums["COD"],
+        "TKN": sums["TKN"],
+        "NH4": stream["S_NH"],
+        "TSS": sums["TSS"],
+        "T": stream["T"],
+    }
+
+
+def _table(influent: Influent, out: str | Path | None, summary: Mapping[str, Any]) -> pd.DataFrame:
+    stream = dict(zip(water.VARIABLES, influent.values.T, strict=True))
+    table = pd.DataFrame(_laboratory(stream) | stream, pd.Index(influent.time, name="time"), copy=False)
+    if out is not None:
+        with writing(path := Path(out)):
+            if path.exists():
+                with path.open("rb") as file:
+                    if file.readline(1000).strip() != HEADER.encode():
+                        raise InputError(f"{path}: was not written by outgas; move it, or choose another --out")
+        write_atomically(path, table.to_csv(float_format="%.10g", lineterminator="\n"))
+    mean = _laboratory(dict(zip(water.VARIABLES, influent.mean().tolist(), strict=True)))
+    table.attrs = {
+        "influent": influent.name,
+        "days": influent.end - influent.start,
+        "mean": mean,
+        **summary,
+        "notes": list(influent.notes),
+    }
+    return table
+
+
+def read(file: str | Path, *, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
+    """The options are `column`, `unit`, `value` and `fraction` (each a dict), `sheet`, `dates`, `decimal`, `zone`,
+    `encoding`, `gap` and `daily_pattern`.
+    """
+    reading = reader.read(file, options)
+    return _table(
+        reading.influent, out, {"rows": reading.rows, "first_day": reading.first_day, "columns": reading.columns}
+    )
+
+
+def generate(
+    *,
+    days: float = generator.YEAR,
+    mean: Mapping[str, float] | None = None,
+    out: str | Path | None = None,
+    **catchment: Any,
+) -> pd.DataFrame:
+    """`mean` is the households' sewage, by the port's names. The rest describe the catchment: `people`, `rain`, ..."""
+    influent = generator.generate(mean, days, {name: value for name, value in catchment.items() if value is not None})
+    return _table(influent, out, {"rows": len(influent.time), "columns": {}})
