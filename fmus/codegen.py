@@ -42,7 +42,8 @@ def equations_c(model: Model) -> str:
         graph.multiply(value[name], value[weight] if weight else graph.one)
         for name, weight in zip(means, weights, strict=True)
     ]
-    nonzeros = jacobian(graph, f, y)
+    loose = {row for row, name in enumerate(model.states) if name in model.loose}
+    nonzeros = {(i, j): node for (i, j), node in jacobian(graph, f, y).items() if i == j or i not in loose}
     size, lu = len(f), sparse.plan(len(f), nonzeros)
     place = {entry: index for index, entry in enumerate(lu.entries)}
 

@@ -60,7 +60,9 @@ def fingerprint(model: Model) -> str:
         equations = model.equations().serialize()
     means = [(name, output.averaged, output.weight) for name, output in model.outputs.items()]
     generator = cache.sources("codegen.py", "graph.py", "jacobian.py", "printer.py", "sparse.py", "c/unit.h")
-    return cache.digest(generator, equations, means, [state.trace for state in model.states.values()])
+    return cache.digest(
+        generator, equations, means, sorted(model.loose), [state.trace for state in model.states.values()]
+    )
 
 
 def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) -> Path:

@@ -16,7 +16,7 @@ from units.model import mix
 
 def at_rest(scenario: Scenario) -> dict[str, float]:
     """Every state, input and output of the plant's units at the steady state, as `<unit>.<name>`."""
-    plant, fused = scenario.plant, FusedPlant(scenario.plant)
+    plant, fused = scenario.plant, FusedPlant(scenario.plant, scenario.influent)
     core = Core(fused.build)
     states = fused.steady_state(core, scenario)
     known = core.get([*INFLUENT, *fused.model.outputs, *plant.schedules]) | states

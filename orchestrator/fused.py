@@ -1,13 +1,14 @@
 """Runs the fused plant: to its steady state, or through a period."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from fmus.core import Array, Core
 from fmus.package import Build
-from orchestrator.flowsheet import SOURCE
-from orchestrator.fusion import fuse, values_for
+from influent.series import Influent
+from orchestrator.flowsheet import SOURCE, owner
+from orchestrator.fusion import fuse, leave_out, values_for
 from orchestrator.period import DAY
 from orchestrator.plant import Plant
 from orchestrator.scenario import Scenario
@@ -16,6 +17,7 @@ from units.errors import InputError, SimulationError
 from units.model import mean_name
 
 INFLUENT = [f"{SOURCE}.{name}" for name in water.VARIABLES]
+RARE = ("S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O")
 SPANS = [25.0 * 2**i for i in range(13)]
 """Days. Steps grow as the plant settles, until each is in effect one of Newton's."""
 SETTLED = 1e-8
@@ -26,7 +28,8 @@ RESTLESS = 3000
 class FusedPlant:
     """The compiled plant. It can be run again and again, with other values."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, influent: Influent, wanted: Collection[str] | None = None) -> None:
+        """With `wanted`, only those of the means are worked out, and the balances no longer close to rounding."""
         if plant.foreign:
             names = ", ".join(unit.name for unit in plant.foreign)
             raise InputError(
@@ -34,6 +37,19 @@ class FusedPlant:
             )
         self.plant = plant
         self.model = fuse(plant)
+        # All or none, so that one compiled plant serves nearly every influent.
+        rare = influent.values[:, [water.VARIABLES.index(name) for name in RARE]].any()
+        leave_out(self.model, () if rare else RARE, wanted)
+        if wanted is not None:
+            # The long loops through the sludge line are weak, and are two thirds of the work of factorising.
+            links = plant.flowsheet.links
+            neighbours = {(owner(source), owner(target)) for source, target in links.items()}
+            long = tuple(
+                f"transit.{port}."
+                for port in plant.flowsheet.torn
+                if (owner(links[port]), owner(port)) not in neighbours
+            )
+            self.model.loose = {name for name in self.model.states if name.startswith(long)}
         self.build = Build(self.model, "plant")
         self.values = values_for(plant, self.model)
         self.states = [name for name in self.model.states if not name.startswith("ramp.")]

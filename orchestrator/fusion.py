@@ -1,10 +1,11 @@
 """Joins all the units of a plant into one model, with no communication step between them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import casadi as ca
 
-from orchestrator.flowsheet import SOURCE, owner
+from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.plant import Plant
 from units import water
 from units.functions import maximum
@@ -97,3 +98,29 @@ def values_for(plant: Plant, fused: Model) -> dict[str, float]:
     """The plant's own values, under the fused model's names."""
     values = {f"{unit.name}.{name}": value for unit in plant.units.values() for name, value in unit.values.items()}
     return {name: value for name, value in values.items() if name in fused.symbols}
+
+
+def leave_out(m: Model, absent: Collection[str], wanted: Collection[str] | None) -> None:
+    """Makes constants of what need not be worked out. All names stay.
+
+    `absent` components are not in the influent, so their states stay zero unless something makes them. Averaged outputs
+    that are not `wanted` become zero.
+    """
+    equations, parameters = m.equations(), m.vector(m.parameters)
+    inputs = ca.vertcat(
+        *(0 if owner(name) in (SOURCE, "ramp") and local(name) in absent else m.symbols[name] for name in m.inputs)
+    )
+    zero = {name for name, state in m.states.items() if name.rpartition(".")[2] in absent and state.start == 0}
+    names, states = list(m.states), m.vector(m.states)
+    while True:
+        changes, outputs, _ = equations(
+            parameters, inputs, states * ca.DM([name not in zero for name in names]), m.clock
+        )
+        made = zero.intersection(names[row] for row in ca.sparsify(changes).sparsity().row())
+        if not made:
+            break
+        zero -= made
+    m.derivatives = dict(zip(m.states, ca.vertsplit(changes), strict=True))
+    for (name, output), value in zip(list(m.outputs.items()), ca.vertsplit(outputs), strict=True):
+        unused = output.averaged and wanted is not None and name not in wanted
+        m.outputs[name] = replace(output, value=ca.SX(0) if unused else value)

@@ -83,7 +83,7 @@ def simulate(
         raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
     progress("Loading the units (the first run compiles them)", 0, 0)
     fusible = plant.twin if plant.foreign and engine != "fused" else plant
-    fused = FusedPlant(fusible) if fusible else None
+    fused = FusedPlant(fusible, scenario.influent) if fusible else None
     folders = _compile(plant, fused, engine)
     progress("Finding the steady state", 0, 0)
     states: dict[str, float] = {}

@@ -7,6 +7,8 @@ from units.errors import InputError
 from units.water import TSS_PER_COD
 
 NEAR = (0.6, 1.5)
+AIR_MARGIN = 1.4
+"""The benchmark's fixed aeration only just meets its own load, and measured loads vary more."""
 SETTLED = 0.48
 """The share of the solids that a primary clarifier takes."""
 REFERENCE_T, THETA = 14.86, 1.1
@@ -52,7 +54,7 @@ def scaled(plant: Plant, loads: Mapping[str, float], T: float) -> dict[str, dict
         },
         "activated_sludge": {
             "V": (sludge * cold, "with the settled load, and more if it is cold"),
-            "kLa": (oxygen(loads) / oxygen(base) / sludge, "with the oxygen demand"),
+            "kLa": (AIR_MARGIN * oxygen(loads) / oxygen(base) / sludge, "with the oxygen demand, and a margin"),
             "Q_a": (flow, "with the flow"),
             "Q_c": (0.0, "no carbon is dosed, unless you say so"),
         },

@@ -19,7 +19,6 @@ from orchestrator.scenario import Scenario
 from orchestrator.window import discharges
 from units import water
 from units.errors import InputError
-from units.model import mean_name
 from units.separators import mixer
 
 STEP = 60
@@ -85,13 +84,8 @@ def system(scenario: Scenario, known: dict[str, float]) -> tuple[dict[str, Build
     for name, build in builds.items():
         driven = tuple(key for key in build.model.parameters if f"{name}.{key}" in connections)
         builds[name] = replace(build, driven=driven)
-    # Means carry the whole of each step's load.
-    return builds, {
-        target: f"{owner(source)}.{mean_name(local(source))}"
-        if local(source) in builds[owner(source)].model.outputs
-        else source
-        for target, source in connections.items()
-    }
+    # Present values, not means: these masters pass them on a step late, and a mean is half a step older still.
+    return builds, connections
 
 
 def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[str, str]) -> bytes:

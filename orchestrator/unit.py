@@ -39,7 +39,9 @@ class Unit:
     notes: list[str] = field(default_factory=list)
 
     def value(self, name: str) -> float:
-        return self.values[name] if name in self.values else self.model.starts[name]
+        if name in self.values:
+            return self.values[name]
+        return self.model.parameters[name].value if name in self.model.parameters else self.model.inputs[name].start
 
     def source(self, name: str) -> Source:
         return self.sources.get(name) or self.model.parameters[name].source

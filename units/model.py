@@ -84,6 +84,8 @@ class Model:
         """Times after `clock` at which the equations jump. The stepper lands on the earliest."""
         self.at_rest: dict[str, float] = {}
         """Parameter values for finding the steady state, such as no noise."""
+        self.loose: set[str] = set()
+        """States whose weak dependence on the others the stepper may ignore: quicker, but no longer exactly conserving."""
         self.cyclic = False
         """It works in cycles, and so never comes to rest."""
 

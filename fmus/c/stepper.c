@@ -64,7 +64,6 @@ static void factorise(Stepper *s, double shift) {
         for (int j = 0; j < right; j++) upper[j] = scale * a[*next++];
         for (int i = 0; i < below; i++, next += right) {
             const double lower = a[*next++];
-            if (lower == 0) continue;
             for (int j = 0; j < right; j++) a[next[j]] -= lower * upper[j];
         }
     }

@@ -80,6 +80,20 @@ def _fields(cells: Any) -> Array:
     )
 
 
+def _fields_by_halves(cells: Any) -> Array:
+    """The same, but quicker: a long file has few distinct dates, and few distinct times of day."""
+    halves = pc.extract_regex(cells, r"^(?P<date>.*?)(?P<clock>(?:[Tt ,_]+\d\d?[:h]\d\d.*)?)$")
+    dates, clocks = (
+        pc.dictionary_encode(pc.fill_null(pc.struct_field(halves, name), "").combine_chunks())
+        for name in ("date", "clock")
+    )
+    fields = _fields(dates.dictionary)[:, dates.indices.to_numpy()]
+    times = _fields(pc.binary_join_element_wise("2000-01-01", clocks.dictionary, ""))[:, clocks.indices.to_numpy()]
+    fields[3] += times[3]
+    fields[4] = np.fmax(fields[4], times[4])
+    return fields
+
+
 def _day_first(table: Table, column: int, a: Array, b: Array, open_rows: Any) -> bool:
     if table.options.dates:
         return table.options.dates == "day-first"
@@ -105,7 +119,9 @@ def read_dates(table: Table, column: int) -> tuple[Array, Array | None]:
             return pc.cast(pc.cast(cells, pa.timestamp("s")), pa.int64()).to_numpy().astype(float), None
     except pa.ArrowInvalid:
         pass
-    a, b, c, of_day, offset, named = np.hstack([_fields(cells[i : i + AT_ONCE]) for i in range(0, len(cells), AT_ONCE)])
+    a, b, c, of_day, offset, named = np.hstack(
+        [_fields_by_halves(cells[i : i + AT_ONCE]) for i in range(0, len(cells), AT_ONCE)]
+    )
     year_first = a > 31
     open_rows = ~year_first & (named == 0) & ~np.isnan(of_day)
     day_first = _day_first(table, column, a, b, open_rows)

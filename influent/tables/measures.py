@@ -70,7 +70,7 @@ def flow(text: str, daily_rows: bool = False) -> float | None:
     tidy = re.sub(r"(?:1[,. ]?000|103|10e3) ?x? ?m3", " m3", tidy)
     if rate := _find(rf"({_either(VOLUMES)})(?:/| \(?)?({_either(DURATIONS)})", tidy):
         return scale * VOLUMES[rate[1]] / DURATIONS[rate[2]]
-    volume = _find(r"(m3|cum|cbm|ml|mgal|mg)(?!/)", tidy)
+    volume = _find(r"(m3|cum|cbm|ml|mgal|mg)(?![ -]?\w*/)", tidy)
     return scale * VOLUMES[volume[1]] if volume and daily_rows else None
 
 

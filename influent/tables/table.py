@@ -115,7 +115,7 @@ class Table:
     def _proven_in_file(self) -> set[str]:
         return set().union(*(self._proven(column[:5000]) for column in self.columns))
 
-    def _style(self, column: int, cells: Any) -> str:
+    def _style(self, column: int, cells: Any, rows: NDArray[np.intp]) -> str:
         """Whether the decimal mark is a point or a comma. `1.234` alone cannot tell."""
         if self.options.decimal:
             return self.options.decimal
@@ -124,7 +124,7 @@ class Table:
             return "comma" if matching(cells, r"^[+-]?\d+,\d+[eE]").any() else "point"
         styles = self._proven(cells)
         if len(styles) == 2:
-            row = max(int(matching(cells, PROOF.format(*marks)).argmax()) for marks in MARKS.values())
+            row = max(int(matching(cells, PROOF.format(*marks))[rows].argmax()) for marks in MARKS.values())
             raise self.error(
                 column, row, f"{quoted(self.cell(column, row))}: the column mixes decimal points and commas"
             )
@@ -132,7 +132,7 @@ class Table:
         usual = {"point"} if self.delimiter in (",", " ") and not matching(cells, ",").any() else set()
         styles = styles or self._proven_in_file or usual
         if len(styles) != 1:
-            cell = quoted(self.cell(column, row := int(marked.argmax())))
+            cell = quoted(self.cell(column, row := int(marked[rows].argmax())))
             raise self.error(
                 column, row, f"{cell} has a decimal mark or a thousands mark; say --decimal point or --decimal comma"
             )
@@ -148,13 +148,16 @@ class Table:
                     return values
             except pa.ArrowInvalid:
                 pass
+        # Long columns repeat their values, so each distinct cell is read once.
+        cells = pc.unique(cells)
+        rows = pc.index_in(self.columns[column], cells).to_numpy()
         gaps = pa.array([*GAPS, *(word.lower() for word in self.options.gap)])
         cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), gaps), None, cells)
         if matching(cells, r"[^\d.,-]").any():
             cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\u2212", "-")
             for _ in range(3):
                 cells = pc.replace_substring_regex(cells, "^([<>]? ?[+-]?\\d+)[ '\u2019](\\d{3})\\b", r"\1\2")
-        decimal, thousands = MARKS[self._style(column, cells)]
+        decimal, thousands = MARKS[self._style(column, cells, rows)]
         below, above = matching(cells, "^<"), matching(cells, "^>")
         cells = pc.utf8_ltrim(cells, "<>= +") if below.any() or above.any() else cells
         grouped = pc.match_substring_regex(cells, GROUPED.format(thousands, decimal))
@@ -168,7 +171,7 @@ class Table:
         )
         wrong = (~valid & mask(pc.is_valid(cells))) | np.isinf(values)
         if wrong.any() and not lenient:
-            cell = self.cell(column, row := int(wrong.argmax()))
+            cell = self.cell(column, row := int(wrong[rows].argmax()))
             hint = "" if re.search(r"\d", cell) else f'; if it marks a gap, say --gap "{cell[:40]}"'
             raise self.error(column, row, f"{quoted(cell)} is not a number{hint}")
         values[wrong] = np.inf
@@ -178,5 +181,5 @@ class Table:
             (above, "above the range are taken as its end"),
         ):
             if flagged.any():
-                self.notes.append(f"{self.name(column)}: {flagged.sum()} values {what}.")
-        return values
+                self.notes.append(f"{self.name(column)}: {flagged[rows].sum()} values {what}.")
+        return values[rows]

@@ -77,7 +77,7 @@ def test_a_schedule_moves_its_parameter_in_the_exported_system(tmp_path):
     wanted = ["settler.waste_sludge_mean.Q", "effluent.outlet_mean.S_NH"]
     waste, ammonium = apart(cosim_system, path, wanted, 720, 15).values()
     assert waste[:24] == pytest.approx([385] * 24)
-    # The new value takes one step of the master to arrive.
-    assert waste[24:] == pytest.approx([(385 + 14 * 600) / 15] + [600] * 23)
+    # The table is read at the end of each step, so the new value is on time.
+    assert waste[24:] == pytest.approx([600] * 24)
     ours = outgas.run(plant, engine="native", **period).timeseries
     assert ammonium == pytest.approx(list(ours["effluent.S_NH"]), rel=0.01)
