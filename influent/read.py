@@ -32,7 +32,6 @@ FAULTY_SHARE = 0.02
 class Reading:
     influent: Influent
     rows: int
-    first_day: str | None
     columns: dict[str, dict[str, Any]]
     """For each quantity found: its header, and the count and plain mean of the values present, in our units."""
 
@@ -187,4 +186,4 @@ def read(
         notes.append(
             "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
         )
-    return Reading(Influent(Path(source).name, time, values, tuple(notes)), rows, clock.first_day, columns)
+    return Reading(Influent(Path(source).name, time, values, tuple(notes), clock.first_day), rows, columns)

@@ -30,6 +30,8 @@ class Influent:
     """One row per time, in the order of `units.water.VARIABLES`, which starts with the flow."""
     notes: tuple[str, ...] = ()
     """What was assumed in making it."""
+    first_day: str | None = None
+    """The date of day 0, if the file had dates."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", whole_seconds(self.time))

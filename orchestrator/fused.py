@@ -54,7 +54,7 @@ class FusedPlant:
         self.values = values_for(plant, self.model)
         self.states = [name for name in self.model.states if not name.startswith("ramp.")]
 
-    def steady_state(self, core: Core, scenario: Scenario) -> dict[str, float]:
+    def steady_state(self, core: Core, scenario: Scenario, tolerance: float | None = None) -> dict[str, float]:
         """Where the plant comes to rest on the mean influent, starting from seeded biomass."""
         traces = np.array([self.model.states[name].trace for name in self.states])
         quiet = {
@@ -64,10 +64,10 @@ class FusedPlant:
         try:
             values = {name: value for name, value in values.items() if name in self.model.symbols}
             if self.plant.cyclic:
-                core.start(values, day - self.plant.spin_up)
+                core.start(values, day - self.plant.spin_up, tolerance)
                 core.advance(self.plant.spin_up)
                 return core.get(self.states)
-            core.start(values, day)
+            core.start(values, day, tolerance)
             before = np.array(list(core.get(self.states).values()))
             for span in SPANS:
                 effort = core.attempts

@@ -18,7 +18,7 @@ from units.errors import InputError
 from units.model import mean_name
 
 ACCOUNTANT = "accountant"
-RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp", "schedule")
+RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp", "schedule", "none")
 UNIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 MAX_UNITS = 200
 SPIN_UP = 100.0

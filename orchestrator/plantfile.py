@@ -13,6 +13,8 @@ from units.errors import InputError, nearest
 
 FORMAT = 1
 SHIPPED = Path(__file__).parent / "plants"
+OF_FILE = ("sheet", "dates", "decimal", "zone", "encoding", "gap", "daily_pattern", "column", "unit", "value")
+"""Keys of the influent that describe one file, and so do not carry over to another."""
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 10
 """Of tables within tables, and of files extending files."""
@@ -72,6 +74,8 @@ class PlantFile:
     links: Settings = field(default_factory=dict)
     signals: Settings = field(default_factory=dict)
     schedules: Settings = field(default_factory=dict)
+    lineage: list[str] = field(default_factory=list)
+    """The shipped plants that it is or extends, nearest first."""
     problems: list[str] = field(default_factory=list)
     """Mistakes so far. They are reported together with those in the units and links."""
 
@@ -195,6 +199,7 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
             raise InputError(*problems, f"{label}: extends: {error}") from None
         plant = _read(base, [*extended_by, path.resolve()])
     plant.name = path.stem
+    plant.lineage[:0] = [path.stem] if path.parent == SHIPPED else []
     plant.problems += problems
 
     def settings(table: Mapping[str, Any], section: str) -> Settings:
@@ -227,6 +232,13 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
     plant.top |= settings({key: getattr(schema, key) for key in scalars}, "")
     if "sized_for" in schema.model_fields_set:
         plant.top["sized_for"] = Setting(schema.sized_for, f"{label}: sized_for")
+    if "file" in schema.influent:
+        # How to read one file says nothing about another.
+        plant.influent = {
+            key: s
+            for key, s in plant.influent.items()
+            if "file" not in plant.influent or key.partition(".")[0] not in OF_FILE
+        }
     for section in ("influent", "links", "signals", "schedules"):
         _update(getattr(plant, section), settings(getattr(schema, section), f"{section}."))
     for name, table in schema.units.items():

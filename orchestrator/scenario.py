@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from orchestrator.plant import Plant, assemble
 from orchestrator.plantfile import PlantFile, Setting
 from orchestrator.source import influent_of, mean_of
 from units import water
+from units.errors import InputError, nearest
+
+PERIOD = ("start", "days", "evaluate_from", "step")
 
 
 @dataclass
@@ -37,37 +41,47 @@ class Scenario:
         return values | {name: float(s.at(np.array(self.period.start))) for name, s in self.plant.schedules.items()}
 
 
-def read_plant(plant: str | Path, set: Mapping[str, object] = {}, swap: Mapping[str, str | Path] = {}) -> PlantFile:
+def plant_file(
+    plant: str | Path,
+    set: Mapping[str, object] | None = None,
+    swap: Mapping[str, str | Path] | None = None,
+    **period: float | str | None,
+) -> PlantFile:
+    """With the user's options laid over it. `period` may hold start, days, evaluate_from and step."""
     file = plantfile.read(plant)
     file.units.setdefault("accountant", {})
-    for unit, fmu in swap.items():
+    for unit, fmu in (swap or {}).items():
         file.swap(unit, fmu)
-    for key, value in set.items():
+    for key, value in (set or {}).items():
         file.override(key, value)
+    if unknown := sorted(period.keys() - PERIOD):
+        raise InputError(f"{unknown[0]}: unknown option; {nearest(unknown[0], [*PERIOD, 'set', 'swap'])}")
+    given = {key: Setting(value, f"--{key.replace('_', '-')}") for key, value in period.items() if value is not None}
+    if "start" in given or "days" in given:
+        # The plant's own window belongs to its own period.
+        file.top.pop("evaluate_from", None)
+    file.top |= given
     return file
 
 
 def load(
     plant: str | Path,
     influent: str | Path | Influent | None = None,
-    set: Mapping[str, object] = {},
+    set: Mapping[str, object] | None = None,
     at_rest: bool = False,
-    swap: Mapping[str, str | Path] = {},
-    **period: float | str | None,
+    **options: Any,
 ) -> Scenario:
-    """`period` may hold start, days, evaluate_from and step. With `at_rest`, the run is one step on the mean influent."""
-    file = read_plant(plant, set, swap)
-    given = {key: Setting(value, f"--{key.replace('_', '-')}") for key, value in period.items() if value is not None}
-    if "start" in given or "days" in given:
-        # The plant's own window belongs to its own period.
-        file.top.pop("evaluate_from", None)
-    file.top |= given
+    return scenario_of(plant_file(plant, set, **options), influent, at_rest)
+
+
+def scenario_of(file: PlantFile, influent: str | Path | Influent | None = None, at_rest: bool = False) -> Scenario:
+    """With `at_rest`, the run is one step on the mean influent."""
     assembled = assemble(file)
     series = influent_of(file, influent, assembled.nitrogen_contents)
     mean = mean_of(series)
     notes = [*series.notes, *(note for unit in assembled.units.values() for note in unit.notes)]
     if at_rest:
-        if given.keys() - {"step"}:
+        if any(file.top[key].origin == "--set" for key in PERIOD[:3] if key in file.top):
             days = period_of(file.top, series, notes)
             mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
         step = step_seconds(file.top.get("step", DEFAULT_STEP))

@@ -3,7 +3,7 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -30,6 +30,10 @@ BLOCK = 480
 
 Progress = Callable[[str, int, int], None]
 """(what is being done, how much is finished, of how much)."""
+
+
+def quiet(what: str, done: int, total: int) -> None:
+    """Shows no progress."""
 
 
 class Incomplete(SimulationError):
@@ -67,11 +71,38 @@ def _compile(plant: Plant, fused: FusedPlant | None, engine: str) -> dict[str, P
             pool.shutdown(cancel_futures=True)
 
 
+def step_through(
+    run: "FusedRun | Master",
+    scenario: Scenario,
+    engine: str,
+    record: Callable[[Array, Array], None],
+    progress: Progress = quiet,
+    interrupts: Sequence[int] = (),
+) -> Window:
+    plant, period = scenario.plant, scenario.period
+    window = Window(plant)
+    while run.done < period.steps:
+        if run.done == period.first_evaluated:
+            window.open(run.get(plant.inventory), run.in_transit())
+        first, end = run.done, period.steps if window.is_open else period.first_evaluated
+        rows = run.advance(min(BLOCK, end - first))
+        days = period.seconds(first, len(rows))[1:] / DAY
+        record(days, rows)
+        window.add(days, rows)
+        progress("Simulating", run.done, period.steps)
+        if run.failure or interrupts:
+            reason = str(run.failure or f"interrupted on day {period.day(run.done):.6g}")
+            stopped = {"complete": False, "error": reason, "rows": run.done, "reached_d": period.day(run.done)}
+            raise Incomplete(reason, heading(scenario, engine) | stopped, interrupted=not run.failure)
+    window.close(run.get(plant.inventory), run.in_transit())
+    return window
+
+
 def simulate(
     scenario: Scenario,
     engine: str | None = None,
     record: Callable[[Array, Array], None] = lambda days, rows: None,
-    progress: Progress = lambda what, done, total: None,
+    progress: Progress = quiet,
     with_states: bool = False,
 ) -> dict[str, Any]:
     """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
@@ -105,21 +136,7 @@ def simulate(
 
             run = started(scenario, folders, states, settling)
             cleanup.callback(run.close)
-        window = Window(plant)
-        while run.done < period.steps:
-            if run.done == period.first_evaluated:
-                window.open(run.get(plant.inventory), run.in_transit())
-            first, end = run.done, period.steps if window.is_open else period.first_evaluated
-            rows = run.advance(min(BLOCK, end - first))
-            days = period.seconds(first, len(rows))[1:] / DAY
-            record(days, rows)
-            window.add(days, rows)
-            progress("Simulating", run.done, period.steps)
-            if run.failure or interrupts:
-                reason = str(run.failure or f"interrupted on day {period.day(run.done):.6g}")
-                stopped = {"complete": False, "error": reason, "rows": run.done, "reached_d": period.day(run.done)}
-                raise Incomplete(reason, heading(scenario, engine) | stopped, interrupted=not run.failure)
-        window.close(run.get(plant.inventory), run.in_transit())
+        window = step_through(run, scenario, engine, record, progress, interrupts)
         names = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.states]
         final = {"states": run.get(names)} if with_states else {}
         return summarise(scenario, engine, window, run.evaluate) | final

@@ -8,12 +8,10 @@ import numpy as np
 from influent.generate import YEAR, generate
 from influent.series import Influent
 from orchestrator.period import days_of
-from orchestrator.plantfile import PlantFile
+from orchestrator.plantfile import OF_FILE, PlantFile
 from units import water
 from units.errors import InputError, nearest
 
-OF_FILE = ("sheet", "dates", "decimal", "zone", "encoding", "gap", "daily_pattern", "column", "unit", "value")
-"""Keys that describe one file, and so do not carry over to another."""
 KEYS = ("file", "constant", "mean", "generate", "fraction", *OF_FILE)
 
 

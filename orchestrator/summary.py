@@ -131,42 +131,47 @@ def _unpublished(plant: Plant) -> list[dict[str, Any]]:
     ]
 
 
-def summarise(
-    scenario: Scenario, engine: str, window: Window, evaluate: Callable[[str, Mapping[str, float]], dict[str, float]]
-) -> dict[str, Any]:
+Evaluate = Callable[[str, Mapping[str, float]], dict[str, float]]
+
+
+def headline(scenario: Scenario, window: Window, evaluate: Evaluate) -> dict[str, Any]:
+    """The results themselves."""
     plant, means, step_days = scenario.plant, window.means(), scenario.period.step / DAY
-    days = window.steps * step_days
-    stored = sum(amount for name, amount in window.gained.items() if name.endswith(".held.TSS")) / days
+    stored = sum(amount for name, amount in window.gained.items() if name.endswith(".held.TSS")) / (
+        window.steps * step_days
+    )
     accounts = evaluate(ACCOUNTANT, _accountant_inputs(plant, means, stored))
     for name, value in (window.gained | accounts).items():
         if not math.isfinite(value):
             raise SimulationError(f"at the end of the run, {name} is {value}")
-
     streams = _streams(plant, means)
-    closed = balances(plant, means, window.gained, days)
-    warnings = (
-        misfit(plant, loads(scenario.mean_influent, plant.nitrogen_contents))
-        + window.warnings
-        + [
-            f"the {quantity} balance is open by {balance['residual']:.2g} of its largest term"
-            for quantity, balance in closed.items()
-            if balance["residual"] > OPEN_BALANCE
-        ]
-    )
     in_ports = {f"{port}.{name}" for port, names in plant.ports.items() for name in names}
-    return heading(scenario, engine) | {
-        "warnings": warnings,
-        "notes": scenario.notes,
+    others = {name: i for name, i in plant.columns.items() if name not in in_ports and owner(name) != ACCOUNTANT}
+    return {
+        "warnings": window.warnings,
         "emissions": _emissions(plant, accounts, streams[SOURCE]),
         "indices": {local(name): value for name, value in accounts.items() if owner(name) == "index"},
         "cost": {local(name): value for name, value in accounts.items() if owner(name) == "cost"},
         "limits": _compliance(window, step_days),
         "streams": streams,
-        "means": {
-            name: float(means[i])
-            for name, i in plant.columns.items()
-            if name not in in_ports and owner(name) != ACCOUNTANT
-        },
+        "means": {name: float(means[i]) for name, i in others.items()},
+    }
+
+
+def summarise(scenario: Scenario, engine: str, window: Window, evaluate: Evaluate) -> dict[str, Any]:
+    """The results, with what they rest on."""
+    plant, results = scenario.plant, headline(scenario, window, evaluate)
+    closed = balances(plant, window.means(), window.gained, window.steps * scenario.period.step / DAY)
+    warnings = misfit(plant, loads(scenario.mean_influent, plant.nitrogen_contents)) + window.warnings
+    warnings += [
+        f"the {quantity} balance is open by {balance['residual']:.2g} of its largest term"
+        for quantity, balance in closed.items()
+        if balance["residual"] > OPEN_BALANCE
+    ]
+    basis = {
+        "warnings": warnings,
+        "notes": scenario.notes,
         "balances": closed,
         "unpublished_parameters": _unpublished(plant),
     }
+    return heading(scenario, engine) | results | basis

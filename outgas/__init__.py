@@ -9,15 +9,32 @@ if TYPE_CHECKING:
     from outgas.plants import new, show
     from outgas.result import Result
     from outgas.running import run, steady
+    from outgas.studies.calibrate import calibrate
+    from outgas.studies.study import study
     from units.errors import InputError, SimulationError
 
-__all__ = ["InputError", "Result", "SimulationError", "build", "influent", "modelling", "new", "run", "show", "steady"]
+__all__ = [
+    "InputError",
+    "Result",
+    "SimulationError",
+    "build",
+    "calibrate",
+    "influent",
+    "modelling",
+    "new",
+    "run",
+    "show",
+    "steady",
+    "study",
+]
 
 _HOMES = {
     "outgas.export": ("build",),
     "outgas.plants": ("new", "show"),
     "outgas.result": ("Result",),
     "outgas.running": ("run", "steady"),
+    "outgas.studies.calibrate": ("calibrate",),
+    "outgas.studies.study": ("study",),
     "units.errors": ("InputError", "SimulationError"),
 }
 

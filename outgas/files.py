@@ -14,6 +14,7 @@ from typing import Any
 from units.errors import InputError
 
 SUMMARY = "summary.json"
+REPORT = "report.html"
 FORMAT = 1
 
 
@@ -114,3 +115,12 @@ class Folder:
     def discard(self) -> None:
         for draft in self.drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def figure(value: object) -> str:
+    """Four significant digits."""
+    if value is None:
+        return "not modelled"
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"

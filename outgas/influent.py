@@ -55,7 +55,9 @@ def read(file: str | Path, *, out: str | Path | None = None, **options: Any) -> 
     """
     reading = reader.read(file, options)
     return _table(
-        reading.influent, out, {"rows": reading.rows, "first_day": reading.first_day, "columns": reading.columns}
+        reading.influent,
+        out,
+        {"rows": reading.rows, "first_day": reading.influent.first_day, "columns": reading.columns},
     )
 
 

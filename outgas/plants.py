@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orchestrator import plantfile, sizing
+from orchestrator import custom, plantfile, sizing
+from orchestrator.flowsheet import local, owner
 from orchestrator.plant import Plant, assemble
-from orchestrator.scenario import read_plant
+from orchestrator.plantfile import PlantFile
+from orchestrator.scenario import plant_file
 from orchestrator.source import loads as loads_of
 from outgas.files import write_atomically, writing
 from units.errors import InputError
@@ -47,7 +49,7 @@ def parameter_table(plant: Plant) -> "pd.DataFrame":
 
 def show(plant: str | Path = "urban", *, set: Mapping[str, object] | None = None) -> "pd.DataFrame":
     """Every parameter, with its value, unit, source and range. The units and links are in the table's `attrs`."""
-    return parameter_table(assemble(read_plant(plant, set or {})))
+    return parameter_table(assemble(plant_file(plant, set or {})))
 
 
 def toml_value(value: object) -> str:
@@ -73,10 +75,34 @@ def extending(base: str | Path, path: Path) -> str:
     return f"format = {plantfile.FORMAT}\nextends = {toml_value(name)}\n"
 
 
+def variant_text(
+    base: str | Path, path: Path, file: PlantFile, influent: str | Path | None, values: Mapping[str, float], source: str
+) -> str:
+    """A plant file with the options that `file` was given, and `values` marked with their source."""
+    entries: dict[str, str] = {}
+    tables = {"": file.top, "influent.": file.influent} | {
+        f"units.{name}.": table for name, table in file.units.items()
+    }
+    for prefix, table in tables.items():
+        for key, setting in table.items():
+            if setting.origin == "--set":
+                is_path = key == "fmu" or custom.names_a_file(setting)
+                entries[prefix + toml_key(key)] = toml_value(
+                    relative(setting.value, path) if is_path else setting.value
+                )
+    if influent is not None:
+        entries["influent.file"] = toml_value(influent if influent == "bsm2" else relative(influent, path))
+    for name, value in values.items():
+        entries[f"units.{owner(name)}.{toml_key(local(name))}"] = (
+            f"{{ value = {value:.6g}, source = {toml_value(source)} }}"
+        )
+    return extending(base, path) + "".join(f"{key} = {value}\n" for key, value in entries.items())
+
+
 def _sized(base: str | Path, path: Path, file: str | Path, options: Mapping[str, Any]) -> str:
     from influent.read import read
 
-    plant = assemble(read_plant(base))
+    plant = assemble(plant_file(base))
     mean = read(file, options, *plant.nitrogen_contents).influent.mean()
     loads = loads_of(mean, plant.nitrogen_contents)
     lines = [
@@ -120,7 +146,7 @@ def new(file: str | Path, *, source: str | Path = "urban", size_for: str | Path 
         lines = base.read_text(encoding="utf-8").splitlines(keepends=True)
         text = "".join(line for line in lines if not line.startswith("source = "))
     else:
-        assemble(read_plant(base))
+        assemble(plant_file(base))
         text = extending(base, path)
     write_atomically(path, text)
     return path

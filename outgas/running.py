@@ -10,15 +10,11 @@ import numpy as np
 from fmus.core import Array
 from orchestrator import stepcheck
 from orchestrator.scenario import load
-from orchestrator.simulation import Incomplete, Progress, simulate
+from orchestrator.simulation import Incomplete, Progress, quiet, simulate
 from orchestrator.timeseries import Timeseries
 from outgas.files import Folder, read_summary, writing
 from outgas.result import EMISSIONS, TIMESERIES, Result, ledger_csv
 from units.errors import InputError, SimulationError
-
-
-def _quiet(what: str, done: int, total: int) -> None:
-    pass
 
 
 class _SeriesFile:
@@ -68,7 +64,7 @@ def run(
     engine: str | None = None,
     out: str | Path | None = None,
     check_step: bool = False,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
 ) -> Result:
     """Simulate a plant, from its steady state on the mean influent.
 
@@ -78,7 +74,7 @@ def run(
     summary as `step_check`. `progress` is called with (what, done, total).
     """
     scenario = load(
-        plant, influent, set or {}, False, swap or {}, start=start, days=days, evaluate_from=evaluate_from, step=step
+        plant, influent, set, False, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
     )
     if check_step and scenario.plant.foreign:
         raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
@@ -129,14 +125,14 @@ def steady(
     swap: Mapping[str, str | Path] | None = None,
     engine: str | None = None,
     out: str | Path | None = None,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
 ) -> Result:
     """The plant at rest on its flow-weighted mean influent, or on the mean of the days given.
 
     The arguments are those of `run`. The summary also has every state, under `states`.
     """
     scenario = load(
-        plant, influent, set or {}, True, swap or {}, start=start, days=days, evaluate_from=evaluate_from, step=step
+        plant, influent, set, True, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
     )
     summary = simulate(
         scenario, engine or (None if scenario.plant.foreign else "fused"), progress=progress, with_states=True

@@ -1,6 +1,7 @@
 """Results as short tables for the terminal."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
+
+from outgas.files import figure
 
 
 def console(stderr: bool = False) -> Console:
@@ -22,23 +25,23 @@ def say(text: str, style: str | None = None, stderr: bool = False) -> None:
     console(stderr).print(printable, style=style, soft_wrap=True)
 
 
-def figure(value: object) -> str:
-    """Four significant digits."""
-    if value is None:
-        return "not modelled"
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], total: bool = False) -> None:
+def table(
+    title: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    total: bool = False,
+    missing: str = "not modelled",
+) -> None:
     rows = list(rows)
     shown = Table(title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, min_width=len(title))
     for i, name in enumerate(header):
         numeric = any(isinstance(row[i], int | float) for row in rows)
         shown.add_column(name, justify="right" if numeric else "left", overflow="fold")
     for i, row in enumerate(rows, 1):
-        shown.add_row(*map(figure, row), style="bold" if total and i == len(rows) else None)
+        shown.add_row(
+            *(missing if cell is None or cell != cell else figure(cell) for cell in row),
+            style="bold" if total and i == len(rows) else None,
+        )
     console().print(shown)
 
 
@@ -55,14 +58,18 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
 
 @contextmanager
 def _display() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on a terminal; in a log, a line for each stage and each quarter."""
+    """A bar on a terminal; in a log, a line for each stage and each part of it."""
     if not sys.stderr.isatty():
         said: set[tuple[str, int]] = set()
+        began: dict[str, tuple[float, int]] = {}
 
         def log(what: str, done: int, total: int) -> None:
-            if (stage := (what, 4 * done // total if total else 0)) not in said:
+            if (stage := (what, (10 if what == "Running" else 4) * done // total if total else 0)) not in said:
                 said.add(stage)
-                say(f"{what}: {100 * done // total} %" if total else what, stderr=True)
+                first = began.setdefault(what, (time.monotonic(), done))
+                left = (time.monotonic() - first[0]) * (total - done) / max(done - first[1], 1)
+                share = f": {100 * done // total} %" if total else ""
+                say(what + share + (f", about {left:.0f} s left" if left >= 5 else ""), stderr=True)
 
         yield log
         return

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from outgas.cli import influent, plants
+from outgas.cli import influent, plants, studies
 from outgas.cli.options import Command
 from units.errors import InputError, SimulationError
 
@@ -26,6 +26,8 @@ app = _group(
     plants.new,
     plants.show,
     plants.build,
+    studies.study,
+    studies.calibrate,
 )
 app.add_typer(_group("Read or generate an influent.", influent.read, influent.generate), name="influent")
 

@@ -1,0 +1,1 @@
+"""Sensitivity and uncertainty studies, and calibration."""

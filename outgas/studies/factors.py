@@ -1,0 +1,121 @@
+"""The parameters that a study varies, with their bounds."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from orchestrator.flowsheet import local, owner
+from orchestrator.plant import Plant
+from orchestrator.plantfile import SHIPPED, PlantFile
+from outgas.files import read_summary
+from units.errors import InputError, nearest
+from units.parameter import NON_NEGATIVE, number
+
+CLASSES = {1: 0.05, 2: 0.2, 3: 0.5}
+"""Sweetapple's uncertainty classes: accurately known, intermediate, very poorly known."""
+BY_NAME = ((3, r"K_|b_|k_|k\d|q\d|q_|leak"), (1, r"Y|i_X|f_|theta|V|A$|length|diameter"))
+DUMMY = "none"
+"""A factor of this unit stands for one that the model lacks."""
+MAX_FACTORS = 1000
+
+Factors = str | Path | Mapping[str, Sequence[float] | None] | Sequence[str]
+
+
+class Factor(NamedTuple):
+    name: str
+    value: float
+    low: float
+    high: float
+
+
+def factor(plant: Plant, name: str, bounds: Sequence[float] | None, uncertainty: int | None = None) -> Factor:
+    known = [f"{unit.name}.{key}" for unit in plant.units.values() for key in unit.settable]
+    known = [key for key in known if key not in plant.signals and key not in plant.schedules]
+    if bounds is not None and not (len(bounds) == 2 and None not in map(number, bounds) and bounds[0] < bounds[1]):
+        raise InputError(f"{name}: the bounds must be two numbers, the lower first")
+    if owner(name) == DUMMY and bounds is not None:
+        return Factor(name, (bounds[0] + bounds[1]) / 2, *map(float, bounds))
+    if name not in known:
+        raise InputError(f"there is no parameter {name[:80]!r} that is free to vary; {nearest(name, known)}")
+    unit = plant.units[owner(name)]
+    value, parameter = unit.value(local(name)), unit.model.parameters.get(local(name))
+    if bounds is None:
+        uncertainty = uncertainty or next((kind for kind, pattern in BY_NAME if re.match(pattern, local(name))), 2)
+        # A temperature coefficient's uncertainty is in its excess over 1.
+        spread = CLASSES[2] * abs(value - 1) if local(name).startswith("theta") else CLASSES[uncertainty] * abs(value)
+        if not spread:
+            raise InputError(f"{name}: is {value:g}, so a class gives it no bounds; state them")
+        bounds = np.clip([value - spread, value + spread], *(parameter.range if parameter else NON_NEGATIVE)).tolist()
+    for bound in bounds:
+        if parameter and (problem := parameter.problem(bound)):
+            raise InputError(f"{name}: {problem}")
+    return Factor(name, value, float(bounds[0]), float(bounds[1]))
+
+
+Entry = tuple[str, str, Sequence[float] | None, int | None]
+"""Place, name, bounds and class."""
+
+
+def _from_table(path: Path) -> list[Entry]:
+    from influent.tables.options import Options
+    from influent.tables.read import read_table
+    from influent.tables.words import plain
+
+    table = read_table(path, Options())
+    columns = {plain(name): i for i, name in enumerate(table.header or [])}
+    if "name" not in columns or ("low" in columns) != ("high" in columns):
+        raise InputError(f"{path}: needs the columns name, low and high; or name and class")
+    low, high, kind = (
+        table.numbers(columns[key]) if key in columns else np.full(len(table), np.nan)
+        for key in ("low", "high", "class")
+    )
+    entries: list[Entry] = []
+    for row, name in enumerate(table.texts(columns["name"])):
+        if not np.isnan(kind[row]) and kind[row] not in CLASSES:
+            raise table.error(columns["class"], row, "the class must be 1, 2 or 3")
+        bounds = None if np.isnan([low[row], high[row]]).all() else (float(low[row]), float(high[row]))
+        entries.append(
+            (f"{path}, line {table.lines[row]}: ", name, bounds, None if np.isnan(kind[row]) else int(kind[row]))
+        )
+    return entries
+
+
+def _from_study(folder: Path) -> list[Entry]:
+    summary: dict[str, Any] = read_summary(folder) or {}
+    if not summary.get("ranking"):
+        raise InputError(f"{folder}: holds no screening to take factors from")
+    return [
+        (f"{folder}: ", name, (summary["factors"][name]["low"], summary["factors"][name]["high"]), None)
+        for name in summary["ranking"]
+    ]
+
+
+def factors_of(file: PlantFile, plant: Plant, given: Factors | None, top: int | None) -> list[Factor]:
+    if given is None:
+        shipped = [path for name in file.lineage if (path := SHIPPED / f"{name}.factors.csv").is_file()]
+        if not shipped:
+            raise InputError(f"{plant.name} has no factors of its own; give --factors FILE, or --factor unit.name")
+        given = shipped[0]
+    if isinstance(given, str | Path):
+        entries = _from_study(Path(given)) if Path(given).is_dir() else _from_table(Path(given))
+    else:
+        entries = [("", name, given[name] if isinstance(given, Mapping) else None, None) for name in given]
+    if top is not None and top < 1:
+        raise InputError("--top: must be at least 1")
+    if not 1 <= len(entries := entries[:top]) <= MAX_FACTORS:
+        raise InputError(f"a study needs from 1 to {MAX_FACTORS} factors, not {len(entries)}")
+    found: dict[str, Factor] = {}
+    problems = []
+    for place, name, bounds, uncertainty in entries:
+        try:
+            if name in found:
+                raise InputError(f"{name} is listed twice")
+            found[name] = factor(plant, name, bounds, uncertainty)
+        except InputError as error:
+            problems.append(f"{place}{error}")
+    if problems:
+        raise InputError(*problems)
+    return list(found.values())

@@ -1,0 +1,194 @@
+"""The five kinds of study: where each samples, and what it makes of one output. Failed runs are NaN."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fmus.core import Array
+from outgas.studies.factors import Factor
+
+Indices = dict[str, dict[str, Any]]
+LEVELS = 4
+NUDGE = 0.05
+"""Yu et al. move each parameter this far either way."""
+YU_CLASSES = ((1.0, "highly sensitive"), (0.5, "sensitive"), (0.1, "moderately sensitive"), (0.0, "insensitive"))
+SOBOL_CLASSES = ((0.1, "highly sensitive"), (0.01, "sensitive"), (-np.inf, "insensitive"))
+PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)
+
+
+def _class(value: float, classes: Sequence[tuple[float, str]]) -> str | None:
+    return next((name for threshold, name in classes if value >= threshold), None)
+
+
+@dataclass
+class Method:
+    factors: Sequence[Factor]
+    samples: int
+    seed: int
+    second_order: bool
+
+    default_samples = 1
+    rank_by = ""
+
+    def __post_init__(self) -> None:
+        self.names = [factor.name for factor in self.factors]
+        self.problem = {
+            "num_vars": len(self.names),
+            "names": self.names,
+            "bounds": [[f.low, f.high] for f in self.factors],
+        }
+
+    @property
+    def runs(self) -> int:
+        return self.samples * self.block
+
+    @property
+    def block(self) -> int:
+        """Runs that are of use only together."""
+        return 1
+
+    def sample(self) -> Array:
+        raise NotImplementedError
+
+    def analyse(self, x: Array, y: Array) -> Indices:
+        raise NotImplementedError
+
+
+class OneAtATime(Method):
+    rank_by = "range_pct"
+
+    @property
+    def runs(self) -> int:
+        return 2 * len(self.factors) + 1
+
+    def sample(self) -> Array:
+        x = np.tile([factor.value for factor in self.factors], (self.runs, 1))
+        for i, factor in enumerate(self.factors):
+            x[1 + 2 * i : 3 + 2 * i, i] = factor.low, factor.high
+        return x
+
+    def analyse(self, x: Array, y: Array) -> Indices:
+        percent = 100 * (y[1:] - y[0]).reshape(-1, 2) / abs(y[0])
+        return {
+            name: {
+                "base": y[0],
+                "low": low,
+                "high": high,
+                "low_pct": down,
+                "high_pct": up,
+                "range_pct": np.ptp([down, up, 0]),
+            }
+            for name, (low, high), (down, up) in zip(self.names, y[1:].reshape(-1, 2), percent, strict=True)
+        }
+
+
+class Local(OneAtATime):
+    """The factors come with their bounds already at `NUDGE`."""
+
+    rank_by = "SF"
+
+    def analyse(self, x: Array, y: Array) -> Indices:
+        found = {}
+        for factor, (low, high) in zip(self.factors, y[1:].reshape(-1, 2), strict=True):
+            elasticity = (high - low) / y[0] / ((factor.high - factor.low) / factor.value)
+            found[factor.name] = {
+                "SF": abs(elasticity),
+                "elasticity": elasticity,
+                "class": _class(abs(elasticity), YU_CLASSES),
+            }
+        return found
+
+
+class Morris(Method):
+    default_samples = 20
+    rank_by = "mu_star"
+
+    @property
+    def block(self) -> int:
+        return len(self.factors) + 1
+
+    def sample(self) -> Array:
+        from SALib.sample import morris
+
+        return morris.sample(self.problem, self.samples, LEVELS, seed=self.seed)
+
+    def analyse(self, x: Array, y: Array) -> Indices:
+        from SALib.analyze import morris
+
+        found = morris.analyze(self.problem, x, y, num_levels=LEVELS, seed=self.seed + 1)
+        # Each step along a trajectory moves one factor; its effect is per whole range.
+        moves = np.diff(x.reshape(-1, self.block, len(self.names)), axis=1) / [f.high - f.low for f in self.factors]
+        changes = np.diff(y.reshape(-1, self.block), axis=1)
+        return {
+            name: {key: float(found[key][i]) for key in ("mu_star", "mu_star_conf", "mu", "sigma")}
+            | {"elementary_effects": (changes[moves[..., i] != 0] / moves[..., i][moves[..., i] != 0]).tolist()}
+            for i, name in enumerate(self.names)
+        }
+
+
+class Sobol(Method):
+    default_samples = 256
+    rank_by = "ST"
+
+    @property
+    def block(self) -> int:
+        return (2 if self.second_order else 1) * len(self.factors) + 2
+
+    def sample(self) -> Array:
+        from SALib.sample import sobol
+
+        with warnings.catch_warnings(action="ignore"):
+            return sobol.sample(self.problem, self.samples, calc_second_order=self.second_order, seed=self.seed)
+
+    def analyse(self, x: Array, y: Array) -> Indices:
+        from SALib.analyze import sobol
+
+        keys = ("S1", "S1_conf", "ST", "ST_conf")
+        if np.ptp(y) <= 1e-12 * np.abs(y).max():
+            return {name: dict.fromkeys((*keys, "class")) for name in self.names}
+        found = sobol.analyze(self.problem, y, calc_second_order=self.second_order, seed=self.seed + 1)
+        indices: Indices = {name: {key: float(found[key][i]) for key in keys} for i, name in enumerate(self.names)}
+        for i, entry in enumerate(indices.values()):
+            entry["class"] = _class(entry["ST"], SOBOL_CLASSES)
+            for key in ("S2", "S2_conf") if self.second_order else ():
+                entry[key] = {
+                    other: float(found[key][min(i, j), max(i, j)]) for j, other in enumerate(self.names) if j != i
+                }
+        return indices
+
+
+class Uncertainty(Method):
+    default_samples = 500
+    rank_by = "rank_correlation"
+
+    def sample(self) -> Array:
+        from SALib.sample import latin
+
+        return latin.sample(self.problem, self.samples, seed=self.seed)
+
+    def analyse(self, x: Array, y: Array) -> Indices:
+        from scipy.stats import spearmanr
+
+        return {
+            name: {"rank_correlation": float(spearmanr(column, y)[0])}
+            for name, column in zip(self.names, x.T, strict=True)
+        }
+
+
+def spread(y: Array) -> dict[str, float]:
+    percentiles = {
+        f"p{share:g}": value for share, value in zip(PERCENTILES, np.percentile(y, PERCENTILES).tolist(), strict=True)
+    }
+    return {"mean": float(y.mean()), "sd": float(y.std(ddof=1)), **percentiles}
+
+
+METHODS: dict[str, type[Method]] = {
+    "oat": OneAtATime,
+    "local": Local,
+    "morris": Morris,
+    "sobol": Sobol,
+    "uncertainty": Uncertainty,
+}

@@ -1,0 +1,36 @@
+"""Finished runs, kept as they come, so that a study can resume."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from outgas.files import stamp, writing
+from units.errors import InputError
+
+
+class Store:
+    """A line of JSON for each run. The file is named by all that decides the results, so studies never mix."""
+
+    def __init__(self, folder: Path, identity: str) -> None:
+        self.path = folder / f"runs-{identity}.jsonl"
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        if not self.path.exists():
+            return
+        with self.path.open("rb") as file:
+            for line in file:
+                try:
+                    record = json.loads(line)
+                except ValueError:
+                    continue  # cut off by a kill; that run is done again
+                if record.get("format", 1) != 1:
+                    raise InputError(f"{self.path}: format {record['format']!r} needs a newer outgas")
+                if "run" in record:
+                    yield record
+
+    def add(self, records: Sequence[dict[str, Any]]) -> None:
+        lines = [*([] if self.path.exists() else [stamp()]), *records]
+        with writing(self.path), self.path.open("a", encoding="utf-8") as file:
+            # The line end comes first, so that what follows a cut-off line is whole.
+            file.write("".join("\n" + json.dumps(line) for line in lines))
