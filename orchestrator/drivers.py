@@ -14,7 +14,7 @@ def _check_target(target: str, units: Mapping[str, Unit]) -> Unit:
         f"{unit.name}.{name}"
         for unit in units.values()
         for name in unit.settable
-        if name in unit.model.inputs or unit.model.parameters[name].tunable
+        if name in unit.model.inputs or (name in unit.model.parameters and unit.model.parameters[name].tunable)
     ]
     if target not in movable:
         raise InputError(f"{target[:80]!r} is not a setting that can move during a run; {nearest(target, movable)}")

@@ -194,6 +194,7 @@ class Foreign:
             name: x for name, x in m.states.items() if x.recorded and self.bind(name, x.unit, "output", "local")
         }
         m.alarms = [alarm for alarm in m.alarms if alarm.variable in m.states]
+        m.initial = []
         m.at_rest, expected = {}, [*stand_in.outputs, *stand_in.unmodelled] if stand_in else []
         if stand_in is None and m.outlets:
             # Nothing says that this unit emits nothing.

@@ -21,6 +21,7 @@ RARE = ("S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O")
 SPANS = [25.0 * 2**i for i in range(13)]
 """Days. Steps grow as the plant settles, until each is in effect one of Newton's."""
 SETTLED = 1e-8
+CAREFUL = 1e-5
 RESTLESS = 3000
 """Attempts in one late span that show a plant to be cycling, not settling."""
 
@@ -54,35 +55,44 @@ class FusedPlant:
         self.values = values_for(plant, self.model)
         self.states = [name for name in self.model.states if not name.startswith("ramp.")]
 
+    def _settle(self, core: Core) -> dict[str, float]:
+        """How much each state still moved in the last span."""
+        traces = np.array([self.model.states[name].trace for name in self.states])
+        before = np.array(list(core.get(self.states).values()))
+        for span in SPANS:
+            effort = core.attempts
+            core.advance(span)
+            now = np.array(list(core.get(self.states).values()))
+            change = np.abs(now - before) / (np.abs(now) + traces)
+            if change.max(initial=0) < SETTLED or (span > 100 and core.attempts - effort > RESTLESS):
+                break
+            before = now
+        return dict(zip(self.states, change.tolist(), strict=True))
+
     def steady_state(self, core: Core, scenario: Scenario, tolerance: float | None = None) -> dict[str, float]:
         """Where the plant comes to rest on the mean influent, starting from seeded biomass."""
-        traces = np.array([self.model.states[name].trace for name in self.states])
         quiet = {
             f"{unit.name}.{name}": v for unit in self.plant.units.values() for name, v in unit.model.at_rest.items()
         }
-        values, day = self.values | scenario.at_start() | quiet, scenario.period.day(0)
-        try:
-            values = {name: value for name, value in values.items() if name in self.model.symbols}
-            if self.plant.cyclic:
-                core.start(values, day - self.plant.spin_up, tolerance)
-                core.advance(self.plant.spin_up)
+        values = {
+            name: v for name, v in (self.values | scenario.at_start() | quiet).items() if name in self.model.symbols
+        }
+        day, moving = scenario.period.day(0), {}
+        # At a loose tolerance, ripples in the settler can keep each other going.
+        for attempt in (tolerance, CAREFUL):
+            try:
+                core.start(values, day - self.plant.spin_up * self.plant.cyclic, attempt)
+                if self.plant.cyclic:
+                    core.advance(self.plant.spin_up)
+                elif moving := {name: change for name, change in self._settle(core).items() if change > 1e-4}:
+                    continue
                 return core.get(self.states)
-            core.start(values, day, tolerance)
-            before = np.array(list(core.get(self.states).values()))
-            for span in SPANS:
-                effort = core.attempts
-                core.advance(span)
-                now = np.array(list(core.get(self.states).values()))
-                change = np.abs(now - before) / (np.abs(now) + traces)
-                if change.max(initial=0) < SETTLED or (span > 100 and core.attempts - effort > RESTLESS):
-                    break
-                before = now
-        except SimulationError as error:
-            raise SimulationError(f"no steady state was found: {error}") from None
-        if change.max(initial=0) > 1e-4:
-            scenario.notes.append(
-                f"The plant has no steady state on the mean influent: {self.states[change.argmax()]} keeps moving."
-            )
+            except SimulationError as error:
+                if attempt == CAREFUL:
+                    raise SimulationError(f"no steady state was found: {error}") from None
+        scenario.notes.append(
+            f"The plant has no steady state on the mean influent: {max(moving, key=moving.__getitem__)} keeps moving."
+        )
         return core.get(self.states)
 
 

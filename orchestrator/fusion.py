@@ -33,6 +33,8 @@ def fuse(plant: Plant, ramps: bool = True) -> Model:
             key = f"{unit.name}.{name}"
             known[key] = m.state(key, state.start, state.unit, state.description, state.trace, state.recorded)
 
+    m.initial = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.initial]
+
     # Loads are lagged, not concentrations, so that the lags conserve mass.
     lags = {
         port: {
@@ -110,7 +112,11 @@ def leave_out(m: Model, absent: Collection[str], wanted: Collection[str] | None)
     inputs = ca.vertcat(
         *(0 if owner(name) in (SOURCE, "ramp") and local(name) in absent else m.symbols[name] for name in m.inputs)
     )
-    zero = {name for name, state in m.states.items() if name.rpartition(".")[2] in absent and state.start == 0}
+    zero = {
+        name
+        for name, state in m.states.items()
+        if name.rpartition(".")[2] in absent and state.start == 0 and name not in m.initial
+    }
     names, states = list(m.states), m.vector(m.states)
     while True:
         changes, outputs, _ = equations(

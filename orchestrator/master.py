@@ -14,9 +14,10 @@ from orchestrator.importer import Instance
 from orchestrator.period import DAY
 from orchestrator.scenario import Scenario
 from orchestrator.unit import Unit
-from units.errors import SimulationError
+from units.errors import InputError, SimulationError
 
 MOST_PASSES = 100
+STABLE_SHARE = 0.13
 
 
 class Master:
@@ -126,8 +127,24 @@ class Master:
             loop.library().predict(self.loop.buffer, self.recycles, True)
             if np.allclose(self.row, before, rtol=1e-10, atol=1e-12):
                 break
+        self._check_recycles()
         for instance in self.instances.values():
             instance.finish_initialisation()
+
+    def _check_recycles(self) -> None:
+        """A recycle that is a share of its own flow makes the prediction swing. Nudging each one finds that share."""
+        for port in self.plant.flowsheet.torn:
+            place, column = self.place[f"{port}.Q"], self.plant.columns[f"{port}.Q"]
+            flow, answers = self.buffer[place], []
+            for factor in (1.001, 1.0) if flow > 0 and self.row[0] > 0 else ():
+                self.buffer[place] = factor * flow
+                loop.library().exchange(self.loop, self.period.start, 0)
+                answers.append(self.row[column])
+            if answers and answers[0] - answers[1] > STABLE_SHARE * 0.001 * flow:
+                raise InputError(
+                    f"links: more than {100 * STABLE_SHARE:g} % of the recycle {port} comes straight back to it, which FMUs at a "
+                    "fixed step cannot follow; use --engine fused, or a recycle of fixed flow"
+                )
 
     def _failure(self, when: str) -> SimulationError:
         instance = list(self.instances.values())[self.loop.failed_stage]

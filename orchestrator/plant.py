@@ -183,7 +183,11 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     label, units = file.name, {name: unit for name, unit in units.items() if name != ACCOUNTANT}
     broken = file.units.keys() - units.keys() - {ACCOUNTANT}
     before = len(problems)
-    links = check_links(units, broken, file.links, label, problems)
+    # A batch test takes no water.
+    given = file.links or (
+        {} if any(unit.model.inlets for unit in units.values()) else {SOURCE: Setting("effluent", label)}
+    )
+    links = check_links(units, broken, given, label, problems)
     flowsheet = arrange(units, links, label, problems if not broken and len(problems) == before else [])
     units = {name: units[name] for name in flowsheet.order}
 

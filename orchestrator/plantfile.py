@@ -231,7 +231,7 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
     } & schema.model_fields_set
     plant.top |= settings({key: getattr(schema, key) for key in scalars}, "")
     if "sized_for" in schema.model_fields_set:
-        plant.top["sized_for"] = Setting(schema.sized_for, f"{label}: sized_for")
+        plant.top["sized_for"] = Setting(schema.sized_for, f"{label}: sized_for", origin=label)
     if "file" in schema.influent:
         # How to read one file says nothing about another.
         plant.influent = {

@@ -38,7 +38,7 @@ class Repeater:
         for key, value in values.items():
             for unit in self.plant.units.values():
                 for each in (unit, unit.stand_in) if unit.name == owner(key) or local(key) in NITROGEN else ():
-                    if each and (local(key) in each.model.parameters or local(key) in each.model.inputs):
+                    if each and local(key) in each.model.symbols | each.model.parameters | each.model.inputs:
                         each.values[local(key)] = value
 
     def run(

@@ -32,6 +32,8 @@ def influent_of(file: PlantFile, chosen: str | Path | Influent | None, nitrogen:
     def group(*names: str) -> dict[str, Any]:
         return {key: setting.value for key, setting in settings.items() if key.partition(".")[0] in names}
 
+    if not file.links:
+        return Influent("no", np.array([0.0, 1.0]), np.zeros((2, len(water.VARIABLES))))
     named = settings.get("file")
     own = named and ("bsm2" if named.value == "bsm2" else named.folder / str(named.value))
     if source := chosen or own:

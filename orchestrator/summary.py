@@ -1,6 +1,7 @@
 """The summary of a run: mean streams, indices, the ledger and the balances."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from typing import Any
@@ -21,6 +22,7 @@ from units.accounting.indices import LIMITS
 from units.errors import SimulationError
 
 FORMAT = 1
+PATHWAYS = ("nitrifier_denitrification", "hydroxylamine", "abiotic", "heterotrophic")
 OPEN_BALANCE = 1e-5
 
 
@@ -101,6 +103,19 @@ def _emissions(plant: Plant, accounts: Mapping[str, float], influent: Mapping[st
     }
 
 
+def _nitrous_oxide(plant: Plant, means: Array) -> dict[str, dict[str, list[float]]]:
+    """For each reactor that models it, kg N/d in each tank: made by each pathway, consumed and stripped, and NO stripped."""
+    found: dict[str, dict[str, list[float]]] = {}
+    for name, column in plant.columns.items():
+        if match := re.fullmatch(r"(\w+)\.(N2O|NO)\.(\w+)\[\d+\]", name):
+            key = match[3] if match[2] == "N2O" else "NO_stripped"
+            found.setdefault(match[1], {}).setdefault(key, []).append(float(means[column]))
+    return {
+        unit: {key: [0.0] * len(next(iter(terms.values()))) for key in PATHWAYS} | terms
+        for unit, terms in found.items()
+    }
+
+
 def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float]]:
     found = {}
     for name, limit in LIMITS.items():
@@ -152,6 +167,7 @@ def headline(scenario: Scenario, window: Window, evaluate: Evaluate) -> dict[str
         "emissions": _emissions(plant, accounts, streams[SOURCE]),
         "indices": {local(name): value for name, value in accounts.items() if owner(name) == "index"},
         "cost": {local(name): value for name, value in accounts.items() if owner(name) == "cost"},
+        "N2O": _nitrous_oxide(plant, means),
         "limits": _compliance(window, step_days),
         "streams": streams,
         "means": {name: float(means[i]) for name, i in others.items()},

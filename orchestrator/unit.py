@@ -15,6 +15,7 @@ from orchestrator.plantfile import Setting, Settings
 from units import water
 from units.catalogue import KINDS
 from units.errors import InputError, nearest
+from units.kinetics.matrix import Kinetics
 from units.model import Model
 from units.parameter import Source, number
 
@@ -41,7 +42,7 @@ class Unit:
     def value(self, name: str) -> float:
         if name in self.values:
             return self.values[name]
-        return self.model.parameters[name].value if name in self.model.parameters else self.model.inputs[name].start
+        return self.model.parameters[name].value if name in self.model.parameters else self.model.starts[name]
 
     def source(self, name: str) -> Source:
         return self.sources.get(name) or self.model.parameters[name].source
@@ -50,7 +51,11 @@ class Unit:
     def settable(self) -> list[str]:
         """Parameters, and the inputs that no link is sure to feed."""
         linked = {f"{port}.{name}" for port in self.model.inlets for name in water.VARIABLES}
-        return [*self.model.parameters, *(name for name in self.model.inputs if name not in linked)]
+        return [
+            *self.model.parameters,
+            *self.model.initial,
+            *(name for name in self.model.inputs if name not in linked),
+        ]
 
     @property
     def recorded(self) -> list[str]:
@@ -108,6 +113,8 @@ def _builder(name: str, settings: Settings) -> tuple[Callable[..., Model], Path 
 
 
 def _option(annotation: Any, setting: Setting) -> Any:
+    if isinstance(setting.value, Kinetics):
+        return setting.value
     try:
         adapter = TypeAdapter(annotation, config=ConfigDict(arbitrary_types_allowed=True))
         return adapter.validate_python(setting.value, strict=True)
@@ -134,6 +141,8 @@ def make(name: str, settings: Settings, problems: list[str], **given: object) ->
     for key, setting in chosen.items():
         try:
             annotation = signature[key].annotation
+            if key == "kinetics" and custom.names_a_file(setting):
+                setting = Setting(custom.load(setting, "KINETICS")[0], setting.place)
             options[key] = setting.value if annotation is inspect.Parameter.empty else _option(annotation, setting)
         except InputError as error:
             problems += error.args

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from outgas import influent, modelling
+    from outgas.comparison import compare
     from outgas.export import build
     from outgas.plants import new, show
     from outgas.result import Result
@@ -19,6 +20,7 @@ __all__ = [
     "SimulationError",
     "build",
     "calibrate",
+    "compare",
     "influent",
     "modelling",
     "new",
@@ -29,6 +31,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "outgas.comparison": ("compare",),
     "outgas.export": ("build",),
     "outgas.plants": ("new", "show"),
     "outgas.result": ("Result",),

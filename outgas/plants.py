@@ -10,14 +10,18 @@ from typing import TYPE_CHECKING, Any
 from orchestrator import custom, plantfile, sizing
 from orchestrator.flowsheet import local, owner
 from orchestrator.plant import Plant, assemble
-from orchestrator.plantfile import PlantFile
+from orchestrator.plantfile import PlantFile, Setting
 from orchestrator.scenario import plant_file
 from orchestrator.source import loads as loads_of
 from outgas.files import write_atomically, writing
 from units.errors import InputError
+from units.kinetics import NAMES, by_name
+from units.kinetics.matrix import Kinetics
 
 if TYPE_CHECKING:
     import pandas as pd
+
+COLUMNS = ["name", "value", "unit", "description", "source", "note", "low", "high"]
 
 
 def parameter_table(plant: Plant) -> "pd.DataFrame":
@@ -36,7 +40,7 @@ def parameter_table(plant: Plant) -> "pd.DataFrame":
         for unit in plant.units.values()
         for name, p in unit.model.parameters.items()
     ]
-    table = pd.DataFrame(rows, columns=["name", "value", "unit", "description", "source", "note", "low", "high"])
+    table = pd.DataFrame(rows, columns=COLUMNS)
     table.attrs = {
         "plant": plant.name,
         "description": plant.description,
@@ -47,9 +51,35 @@ def parameter_table(plant: Plant) -> "pd.DataFrame":
     return table.set_index("name")
 
 
-def show(plant: str | Path = "urban", *, set: Mapping[str, object] | None = None) -> "pd.DataFrame":
-    """Every parameter, with its value, unit, source and range. The units and links are in the table's `attrs`."""
-    return parameter_table(assemble(plant_file(plant, set or {})))
+def _kinetics_table(name: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    setting = Setting(name, "--kinetics")
+    model = custom.load(setting, "KINETICS")[0] if custom.names_a_file(setting) else by_name(name)
+    if not isinstance(model, Kinetics):
+        raise InputError(f"{name}: KINETICS must be an outgas.modelling.Kinetics")
+    rows = [
+        (p.name, p.value, p.unit, p.description, p.source.kind, p.source.note, *p.range) for p in model.all_parameters
+    ]
+    table = pd.DataFrame(rows, columns=COLUMNS).set_index("name")
+    table.attrs = {"kinetics": name, "description": model.description, "matrix": model.matrix()}
+    return table
+
+
+def show(
+    plant: str | Path = "urban", *, set: Mapping[str, object] | None = None, kinetics: str | None = None
+) -> "pd.DataFrame":
+    """Every parameter, with its value, unit, source and range. The units and links are in the table's `attrs`.
+
+    For `kinetics`, or a kinetics' name in place of the plant, it is that model's parameters, with its matrix in `attrs`.
+    """
+    if (
+        not kinetics
+        and plant not in plantfile.shipped()
+        and (str(plant).partition(":")[0] in NAMES or str(plant).endswith(".py"))
+    ):
+        kinetics = str(plant)
+    return _kinetics_table(kinetics) if kinetics else parameter_table(assemble(plant_file(plant, set)))
 
 
 def toml_value(value: object) -> str:

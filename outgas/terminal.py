@@ -148,3 +148,24 @@ def print_plant(plant: dict[str, Any]) -> None:
             if name.startswith(f"{unit}.")
         ]
         table(f"{unit} ({kind})", ["parameter", "value", "unit", "meaning", "source"], rows)
+
+
+def print_kinetics(model: dict[str, Any]) -> None:
+    say(f"{model['kinetics']}: {model['description']}\n", "bold")
+    rows = [
+        [name, "  ".join(f"{c} {value:+.4g}" for c, value in row.items() if abs(value) > 1e-12)]
+        for name, row in model["matrix"].items()
+    ]
+    table("Matrix", ["process", "makes"], rows)
+    rows = [
+        [name, f"{p['value']:.7g}", p["unit"], p["description"], p["source"]] for name, p in model["parameters"].items()
+    ]
+    table("Parameters", ["parameter", "value", "unit", "meaning", "source"], rows)
+
+
+def print_comparison(summary: dict[str, Any]) -> None:
+    runs = summary["results"]
+    table(
+        "Side by side", ["", *runs], ([key, *(run[key] for run in runs.values())] for key in next(iter(runs.values())))
+    )
+    remarks(summary)

@@ -1,6 +1,7 @@
 """What happens in the mixed liquor of any reactor: reactions, aeration and stripping, and the reports of them."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Literal
 
 from units import kinetics as catalogue
@@ -28,6 +29,7 @@ SEED = dict.fromkeys(water.CARRIED, 0.0) | {
 }  # fmt: skip
 """Typical mixed liquor, from which the steady state is sought."""
 OTHER_BIOMASS = {"X_NOB": 50.0, "X_MOB": 5.0}
+WASHED_OUT = "the nitrifiers have washed out, so low N2O is no good sign"
 WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
 
 
@@ -47,6 +49,28 @@ class Biology:
         self.seed = SEED | {name: value for name, value in OTHER_BIOMASS.items() if name in self.reacting}
         self.recorded = [name for name in WORTH_RECORDING if name in self.reacting]
         self.totals: dict[str, Expr] = defaultdict(float)
+
+    def states(self, group: str, recorded: Iterable[str]) -> dict[str, Expr]:
+        """The concentrations in one tank."""
+        tank = self.model.mixed(group, self.seed, recorded=recorded)
+        for name, trace in self.kinetics.traces.items():
+            start = self.seed[trace.enters_as] if trace.enters_as else 0.0
+            tank[name] = self.model.state(f"{group}.{name}", start, trace.unit, trace.description, trace.size)
+        return tank
+
+    def from_port(self, stream: Stream) -> dict[str, Expr]:
+        return {
+            **stream,
+            **{name: stream[t.enters_as] if t.enters_as else 0.0 for name, t in self.kinetics.traces.items()},
+        }
+
+    def to_port(self, contents: Stream) -> dict[str, Expr]:
+        stream = dict(contents)
+        for name, trace in self.kinetics.traces.items():
+            stream |= {
+                component: stream[component] + share * contents[name] for component, share in trace.folds.items()
+            }
+        return stream
 
     def react(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> dict[str, Expr]:
         """The change of each concentration per day, flows aside."""
@@ -85,6 +109,8 @@ class Biology:
             self.totals[name] += kg * lost * gas.molar_mass / gas.port_grams
             if name == "N2O":
                 self.model.rate(f"N2O.stripped[{tank}]", kg * lost, "kgN/d", "N2O stripped")
+            elif name == "NO":
+                self.model.rate(f"NO.stripped[{tank}]", kg * lost, "kgN/d", "NO stripped")
 
         self.totals["aeration"] += p.S_O_sat * kg * kLa / p.aeration_efficiency
         self.totals["mixing"] += 24 * p.mixing_power * volume * (kLa < p.kLa_mixed)

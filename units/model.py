@@ -86,6 +86,8 @@ class Model:
         """Parameter values for finding the steady state, such as no noise."""
         self.loose: set[str] = set()
         """States whose weak dependence on the others the stepper may ignore: quicker, but no longer exactly conserving."""
+        self.initial: list[str] = []
+        """States whose start values a plant file may set."""
         self.cyclic = False
         """It works in cycles, and so never comes to rest."""
 

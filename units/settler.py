@@ -46,7 +46,7 @@ def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int
     inlet = m.inlet("inlet", SEED | {"Q": 41589.0})
     profile = np.interp(range(layers), [0, fed, layers - 2, layers - 1], [14.0, 400.0, 400.0, 7000.0])
     # Ripples run down the inner layers and never reach an outlet; following them closely would double the steps.
-    trace = [1.0, *(10 * profile[1:-1]).tolist(), 1.0]
+    trace = [1.0, *profile[1:-1].tolist(), 1.0]
     X = [m.state(f"layer[{j + 1}].TSS", float(profile[j]), "g/m3", "Suspended solids", trace[j]) for j in range(layers)]
     dissolved = [m.mixed(f"layer[{j + 1}]", SEED, water.DISSOLVED) for j in range(layers)]
 

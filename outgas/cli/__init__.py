@@ -26,6 +26,7 @@ app = _group(
     plants.new,
     plants.show,
     plants.build,
+    plants.compare,
     studies.study,
     studies.calibrate,
 )

@@ -104,12 +104,52 @@ def build(
     present({"files": files}, json, lambda _: terminal.say("\n".join(files.values())))
 
 
-def show(plant: Plant = "urban", set: Set = None, json: Json = False) -> None:
+def show(
+    plant: Plant = "urban",
+    set: Set = None,
+    kinetics: Annotated[
+        str | None, option("--kinetics", "NAME", "Show this model's matrix and parameters instead.")
+    ] = None,
+    json: Json = False,
+) -> None:
     """List a plant's units, links and parameters, with their sources."""
     from outgas import terminal
 
-    table = outgas.show(plant, set=settings(set))
-    present(table.attrs | {"parameters": table.to_dict("index")}, json, terminal.print_plant)
+    table = outgas.show(plant, set=settings(set), kinetics=kinetics)
+    printer = terminal.print_kinetics if "matrix" in table.attrs else terminal.print_plant
+    present(table.attrs | {"parameters": table.to_dict("index")}, json, printer)
+
+
+@shares(period=period_options)
+def compare(
+    plants: Annotated[
+        list[str] | None, typer.Argument(metavar="[PLANT ...]", help="Plants, or folders of results.")
+    ] = None,
+    *,
+    kinetics: Annotated[
+        list[str] | None, option("--kinetics", "NAME", "Run each plant under this model; repeatable.")
+    ] = None,
+    period: Group,
+    evaluate_from: EvaluateFrom = None,
+    engine: Engine = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Set plants or kinetics side by side. Writes to results/compare unless --out is given."""
+    from outgas import terminal
+
+    out, names = out or Path("results/compare"), [name for item in kinetics or () for name in item.split(",")]
+    with terminal.progress() as progress:
+        table = outgas.compare(
+            *plants or (),
+            kinetics=names,
+            evaluate_from=evaluate_from,
+            engine=engine,
+            out=out,
+            progress=progress,
+            **period,
+        )
+    present(table.attrs, json, terminal.print_comparison, out)
 
 
 @shares(table=table_options, sewage=sewage_options)

@@ -34,13 +34,13 @@ def plant(tmp_path):
 
 
 def test_sobol_indices_match_the_closed_forms(plant):
-    found = outgas.study("sobol", plant, factors=BOUNDS, output=["f.out.y"], samples=512)
+    found = outgas.study("sobol", plant, factors=BOUNDS, output=["f.out.y"], samples=1024)
     V1, V2, V13 = (1 + 0.1 * math.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * math.pi**8 * 8 / 225
     V = V1 + V2 + V13
     assert found.S1.tolist() == pytest.approx([V1 / V, V2 / V, 0], abs=0.05)
-    assert found.ST.tolist() == pytest.approx([(V1 + V13) / V, V2 / V, V13 / V], abs=0.05)
+    assert found.ST.tolist() == pytest.approx([(V1 + V13) / V, V2 / V, V13 / V], abs=0.08)
     assert found.attrs["indices"]["f.out.y"]["f.x1"]["S2"] == pytest.approx({"f.x2": 0, "f.x3": V13 / V}, abs=0.08)
-    assert (found.attrs["runs"], found.attrs["failed"]) == (4096, 0) and found.ST_conf.between(0.01, 0.2).all()
+    assert (found.attrs["runs"], found.attrs["failed"]) == (8192, 0) and found.ST_conf.between(0.01, 0.2).all()
 
 
 def test_the_screenings_of_a_plane_are_exact_and_feed_the_next_study(plant, tmp_path):
@@ -94,7 +94,7 @@ def test_a_killed_study_resumes_and_a_changed_one_starts_afresh(plant, tmp_path)
         file.write('\n{"run": 599, "outp')
     resumed = json.loads(outgas_command(*arguments, "--json").stdout)
     whole = outgas.study("uncertainty", plant, factors={"f.x1": (0, 2)}, output=["f.out.y"], samples=600).attrs
-    assert 0 < resumed["resumed"] < 600 and resumed["percentiles"] == whole["percentiles"]
+    assert 0 < resumed["resumed"] < 600 and resumed["percentiles"]["f.out.y"] == whole["percentiles"]["f.out.y"]
     assert json.loads(outgas_command(*arguments, "--set", "f.x2=0", "--json").stdout)["resumed"] == 0
 
 

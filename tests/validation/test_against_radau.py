@@ -14,7 +14,8 @@ from units.catalogue import KINDS
 from units.model import mean_name
 
 BUILDERS = KINDS | {"asmg1": partial(KINDS["activated_sludge"], kinetics="asmg1", methanotrophs=True)}
-DAYS = 0.2
+DAYS = 0.06
+"""Inside the SBR's first phase, since the clock stands still for Radau."""
 
 
 @pytest.mark.parametrize("kind", BUILDERS)

@@ -5,10 +5,18 @@ from importlib import import_module
 from units.errors import InputError, nearest
 from units.kinetics.matrix import Kinetics
 
-NAMES = ("asm1", "asmg1", "bsm2e")
+NAMES = (
+    "asm1", "asmg1", "bsm2e", "asmn", "aob-a", "aob-a1", "aob-b", "aob-b1", "aob-c", "two-pathway", "peng-type", "yu",
+)  # fmt: skip
 
 
 def by_name(name: str) -> Kinetics:
-    if name not in NAMES:
+    """`model`, or `model:set` for one of its named sets of parameters."""
+    model, _, chosen = name.partition(":")
+    if model not in NAMES:
         raise InputError(f"unknown kinetics {name!r}; {nearest(name, NAMES)}")
-    return import_module(f"units.kinetics.{name.replace('-', '_')}").KINETICS
+    module = import_module(f"units.kinetics.{model.replace('-', '_')}")
+    sets = getattr(module, "SETS", {})
+    if chosen and chosen not in sets:
+        raise InputError(f"the kinetics {model} has no set {chosen!r}; {nearest(chosen, sets)}")
+    return sets[chosen]() if chosen else module.KINETICS

@@ -1,5 +1,6 @@
 """Gujer matrices: processes, their stoichiometry, and the check that each conserves COD, nitrogen and charge."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
@@ -35,6 +36,19 @@ class Process:
     """The route under which this process's N2O is reported."""
 
 
+@dataclass(frozen=True)
+class Trace:
+    """A state that only one model has. At a port it becomes the components of `folds`, which give it its COD, N and charge."""
+
+    unit: str
+    description: str
+    size: float
+    """Below this, errors are judged absolutely."""
+    folds: Mapping[str, float] = field(default_factory=dict)
+    enters_as: str | None = None
+    """The component that stands for it in a feed."""
+
+
 Processes = Callable[[SimpleNamespace, SimpleNamespace], list[Process]]
 """(concentrations and `T`, parameters) -> processes."""
 
@@ -48,13 +62,16 @@ class Kinetics:
     processes: Processes
     rounded_cod: Mapping[str, float] = field(default_factory=dict)
     """Oxygen demands that a benchmark rounds."""
+    traces: Mapping[str, Trace] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # At values off the defaults, so that a coefficient cannot pass by coincidence.
         values = {entry.name: entry.value * (1 + 1e-3 * i) for i, entry in enumerate(self.all_parameters, 1)}
         p = SimpleNamespace(**values)
         for name, row in self.matrix(values).items():
-            residuals = sum(np.array(self._composition(c, p)) * coefficient for c, coefficient in row.items())
+            residuals = sum(
+                np.array(self._composition(c, p), dtype=float) * coefficient for c, coefficient in row.items()
+            )
             for quantity, residual in zip(CONSERVED, np.atleast_1d(residuals), strict=False):
                 if not abs(residual) < 1e-9 * max(map(abs, row.values())):
                     raise InputError(f"process {name!r} does not conserve {quantity}: it makes {residual:.4g}")
@@ -65,6 +82,7 @@ class Kinetics:
             tuple({entry.name: entry for entry in (*other.parameters, *self.parameters)}.values()),
             lambda c, p: self.processes(c, p) + other.processes(c, p),
             {**self.rounded_cod, **other.rounded_cod},
+            {**self.traces, **other.traces},
         )
 
     def revised(self, source: Source, **values: float) -> "Kinetics":
@@ -77,7 +95,11 @@ class Kinetics:
         return tuple({entry.name: entry for entry in (*water.NITROGEN_CONTENTS, *self.parameters)}.values())
 
     def _composition(self, component: str, p: SimpleNamespace) -> tuple[Expr, Expr, Expr]:
-        known = [*water.COMPONENTS, "N2"]
+        if component in self.traces:
+            parts = [(self._composition(name, p), share) for name, share in self.traces[component].folds.items()]
+            cod, nitrogen, charge = (sum(share * each[k] for each, share in parts) for k in range(3))
+            return cod, nitrogen, charge
+        known = [*water.COMPONENTS, *self.traces, "N2"]
         if component not in known:
             raise InputError(f"unknown component {component!r}; {nearest(component, known)}")
         one = dict.fromkeys(water.COMPONENTS, 0.0) | {component: 1.0}
@@ -108,7 +130,7 @@ class Kinetics:
         """The stoichiometry in numbers, by process and component."""
         p = SimpleNamespace(**{entry.name: values.get(entry.name, entry.value) for entry in self.all_parameters})
         rows: dict[str, dict[str, float]] = {}
-        for process in self.react({name: ca.SX.sym(name) for name in water.CARRIED}, p):
+        for process in self.react({name: ca.SX.sym(name) for name in (*water.CARRIED, *self.traces)}, p):
             if process.name in rows:
                 raise InputError(f"process {process.name!r} is defined twice")
             rows[process.name] = {name: float(value) for name, value in process.makes.items()}
@@ -117,7 +139,7 @@ class Kinetics:
 
 def conversion(processes: list[Process]) -> dict[str, Expr]:
     """The net rate at which each component is made."""
-    net: dict[str, Expr] = dict.fromkeys([*water.CARRIED, "N2"], 0.0)
+    net: dict[str, Expr] = defaultdict(float)
     for process in processes:
         for name, coefficient in process.makes.items():
             net[name] = net[name] + coefficient * process.rate
