@@ -17,7 +17,7 @@ from orchestrator.scenario import Scenario
 from orchestrator.sizing import misfit
 from orchestrator.source import loads
 from orchestrator.window import Window, discharges, stream_of
-from units import water
+from units import empirical, water
 from units.accounting.indices import LIMITS
 from units.errors import SimulationError
 
@@ -131,6 +131,25 @@ def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float]]
     return found
 
 
+def _estimates(streams: Mapping[str, Mapping[str, float]]) -> dict[str, Any] | None:
+    """What the inventory methods would say of this plant's N2O on site."""
+    N_in, N_out, BOD = (
+        streams[s]["Q"] * streams[s][name] / 1000 for s, name in ((SOURCE, "TN"), ("effluent", "TN"), (SOURCE, "BOD5"))
+    )
+    if not N_in > 0:
+        return None
+    # A population equivalent is 60 g BOD5 a day, and includes the industry that the method adds.
+    yearly = empirical.plant_N2O(365 * N_in, 365 * N_out, BOD / 0.06 / 1.25)
+    kg_d = {name: float(value) / 365 for name, value in yearly.items()}
+    factors = {name: 100 * value / water.N2O_PER_N / N_in for name, value in kg_d.items()}
+    return {
+        "removal_pct": 100 * (1 - N_out / N_in),
+        "N2O_kg_d": kg_d,
+        "N2O_factor_pct": factors,
+        "note": empirical.SECOND_HAND,
+    }
+
+
 def _unpublished(plant: Plant) -> list[dict[str, Any]]:
     return [
         {
@@ -190,4 +209,4 @@ def summarise(scenario: Scenario, engine: str, window: Window, evaluate: Evaluat
         "balances": closed,
         "unpublished_parameters": _unpublished(plant),
     }
-    return heading(scenario, engine) | results | basis
+    return heading(scenario, engine) | results | {"estimates": _estimates(results["streams"])} | basis

@@ -7,6 +7,9 @@ if TYPE_CHECKING:
     from outgas import influent, modelling
     from outgas.comparison import compare
     from outgas.export import build
+    from outgas.inventories.inventory import inventory
+    from outgas.inventories.measured import measured
+    from outgas.inventories.sewer import sewer
     from outgas.plants import new, show
     from outgas.result import Result
     from outgas.running import run, steady
@@ -15,24 +18,16 @@ if TYPE_CHECKING:
     from units.errors import InputError, SimulationError
 
 __all__ = [
-    "InputError",
-    "Result",
-    "SimulationError",
-    "build",
-    "calibrate",
-    "compare",
-    "influent",
-    "modelling",
-    "new",
-    "run",
-    "show",
-    "steady",
-    "study",
-]
+    "InputError", "Result", "SimulationError", "build", "calibrate", "compare", "influent", "inventory", "measured", "modelling", "new",
+    "run", "sewer", "show", "steady", "study",
+]  # fmt: skip
 
 _HOMES = {
     "outgas.comparison": ("compare",),
     "outgas.export": ("build",),
+    "outgas.inventories.inventory": ("inventory",),
+    "outgas.inventories.measured": ("measured",),
+    "outgas.inventories.sewer": ("sewer",),
     "outgas.plants": ("new", "show"),
     "outgas.result": ("Result",),
     "outgas.running": ("run", "steady"),

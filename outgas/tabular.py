@@ -32,3 +32,7 @@ def publish_table(
         folder.publish(summary)
     finally:
         folder.discard()
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return finite(table.reset_index(drop=table.index.names == [None]).to_dict("records"))

@@ -109,6 +109,11 @@ def print_run(summary: dict[str, Any]) -> None:
     factor, potentials = emissions["N2O_factor_pct"], emissions["warming_potentials"]
     share = "not modelled" if factor is None else f"{figure(factor)} % of the influent nitrogen"
     say(f"{figure(emissions['total_kgCO2e_m3'])} kg CO2e/m3. N2O on site: {share}.")
+    if estimates := summary.get("estimates"):
+        valkova, old, new = map(figure, estimates["N2O_factor_pct"].values())
+        say(
+            f"The inventory methods give {valkova} % (Valkova, second-hand coefficients), {new} % (IPCC 2019) and {old} % (IPCC 2006)."
+        )
     biogenic, avoided = figure(emissions["biogenic_kgCO2_d"]), figure(emissions["avoided_kgCO2e_d"])
     say(f"Beside the total: {biogenic} kg/d of biogenic CO2; {avoided} kg CO2e/d avoided by exported power.")
     say(

@@ -11,11 +11,12 @@ from units.primary import primary_clarifier
 from units.sbr import sbr
 from units.separators import bypass, dewatering, splitter, thickener
 from units.settler import settler
-from units.sewer import rising_main
+from units.sewer import gravity_sewer, release, rising_main
 from units.storage import storage
 
 BUILDERS = (
-    rising_main, bypass, splitter, primary_clarifier, activated_sludge, settler, thickener, digester, dewatering,
+    rising_main, gravity_sewer, release,
+    bypass, splitter, primary_clarifier, activated_sludge, settler, thickener, digester, dewatering,
     storage, sbr, batch, accountant,
 )  # fmt: skip
 KINDS: dict[str, Callable[..., Model]] = {builder.__name__: builder for builder in BUILDERS}

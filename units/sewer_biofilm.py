@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 from units.functions import TINY, arrhenius, monod, pos
 from units.parameter import FRACTION, POSITIVE, THETA, Parameter, assumed, published
-from units.water import Expr
+from units.water import COD_PER_CH4, Expr
 
 GUISASOLA = published("Guisasola et al. 2009, as quoted in aquakin")
 WATS = published("Hvitved-Jacobsen et al. 2013, as quoted in aquakin")
@@ -30,6 +30,8 @@ PARAMETERS = (
     Parameter("K_P_s", 5.0, "gCOD/m3", "Half-saturation of propionate for sulfate reducers", UNKNOWN, POSITIVE),
     Parameter("K_S", 1.8, "gS/m3", "Half-saturation of sulfate", GUISASOLA, POSITIVE),
     Parameter("theta", 1.06, "1", "Temperature coefficient of the biofilm", assumed("as in Willis's fit"), THETA),
+    Parameter("sediment_frac", 0.0, "1", "Area of sediment, per wetted wall", assumed("a clean pipe"), FRACTION),
+    Parameter("k_sediment", 0.224, "1", "g CH4/(m2 d) from sediment, per root of S_F", published("Liu et al. 2015, in Sharma et al. 2022")),
     Parameter("f_fast", 0.6, "1", "Share of X_S that hydrolyses fast", assumed("one example sewage"), FRACTION),
     Parameter("k_h_fast", 5.0, "1/d", "Fast hydrolysis rate", WATS),
     Parameter("k_h_slow", 0.5, "1/d", "Slow hydrolysis rate", WATS),
@@ -72,6 +74,11 @@ def conversion(contents: Mapping[str, Expr], wall: Expr, p: SimpleNamespace) -> 
     for row, flux in zip(MATRIX.values(), fluxes, strict=True):
         for name, coefficient in row.items():
             r[name] += coefficient * (active_wall * flux)
+
+    # Liu's root, eased near zero, where its slope is infinite.
+    from_sediment = COD_PER_CH4 * p.sediment_frac * wall * p.k_sediment * c.S_F / (c.S_F + 1e-4) ** 0.5
+    r["S_CH4"] += from_sediment
+    r["S_F"] -= from_sediment
 
     biomass = c.X_BH * arrhenius(p.theta_w, above_20) + p.epsilon * p.X_wall * wall * arrhenius(p.theta_f, above_20)
     for name, k_h, K_X in (("X_fast", p.k_h_fast, p.K_X_fast), ("X_slow", p.k_h_slow, p.K_X_slow)):

@@ -4,6 +4,7 @@ Bubbles fill with a soluble gas as they rise, which slows its stripping (Baeten 
 al. 2022). The exact integral over the depth is used, since the usual short form is 16 % high for N2O.
 """
 
+import math
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -85,10 +86,19 @@ def _solubility(name: str, T: Expr, p: SimpleNamespace) -> Expr:
     return getattr(p, f"H_{name}") * ca.exp(getattr(p, f"B_{name}") * (1 / (T + KELVIN) - 1 / 298.15))
 
 
+def air_saturation(name: str, T: Expr, p: SimpleNamespace) -> Expr:
+    return GASES[name].port_grams * _solubility(name, T, p) * getattr(p, f"x_{name}") * P_ATM
+
+
+def water_over_gas(name: str, T: Expr) -> Expr:
+    """The ratio of the two concentrations at equilibrium, for numbers or arrays."""
+    H_25, B = (next(p.value for p in PARAMETERS if p.name == f"{symbol}_{name}") for symbol in "HB")
+    return H_25 * math.e ** (B * (1 / (T + KELVIN) - 1 / 298.15)) * R * (T + KELVIN)
+
+
 def fixed_stripping(name: str, dissolved: Expr, T: Expr, p: SimpleNamespace) -> Expr:
     """As in BSM2-e: one coefficient for every tank, aerated or not."""
-    saturation = GASES[name].port_grams * _solubility(name, T, p) * getattr(p, f"x_{name}") * P_ATM
-    return getattr(p, f"kLa_{name}") * (dissolved - saturation)
+    return getattr(p, f"kLa_{name}") * (dissolved - air_saturation(name, T, p))
 
 
 def stripping(name: str, dissolved: Expr, kLa_15: Expr, T: Expr, p: SimpleNamespace) -> Expr:

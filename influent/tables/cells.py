@@ -201,3 +201,13 @@ def open_cells(path: Path, options: Options) -> Cells:
 
 
 UNREADABLE = (OSError, EOFError, zlib.error, UnicodeError)
+
+
+def read_text(path: Path, encoding: str | None, limit: int, notes: list[str]) -> str:
+    """A whole text file that is not a table, decoded as tables are."""
+    try:
+        if not path.is_file() or path.stat().st_size > limit:
+            raise InputError(f"{path}: there is no such file, or it is larger than {limit // 10**6} MB")
+        return "".join(_lines(path, encoding or _encoding(path, notes))).lstrip("\ufeff")
+    except UNREADABLE as error:
+        raise InputError(f"{path}: cannot be read ({error})") from None

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from outgas.cli import influent, plants, studies
+from outgas.cli import influent, inventories, plants, studies
 from outgas.cli.options import Command
 from units.errors import InputError, SimulationError
 
@@ -29,6 +29,9 @@ app = _group(
     plants.compare,
     studies.study,
     studies.calibrate,
+    inventories.sewer,
+    inventories.inventory,
+    inventories.measured,
 )
 app.add_typer(_group("Read or generate an influent.", influent.read, influent.generate), name="influent")
 

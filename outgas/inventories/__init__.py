@@ -1,0 +1,1 @@
+"""Estimates that need no plant model: sewer networks, inventories and monitoring data."""
