@@ -12,7 +12,8 @@ from orchestrator import stepcheck
 from orchestrator.scenario import load
 from orchestrator.simulation import Incomplete, Progress, quiet, simulate
 from orchestrator.timeseries import Timeseries
-from outgas.files import Folder, read_summary, writing
+from outgas.files import REPORT, Folder, read_summary, writing
+from outgas.report.run import Curves, run_page
 from outgas.result import EMISSIONS, TIMESERIES, Result, ledger_csv
 from units.errors import InputError, SimulationError
 
@@ -96,19 +97,25 @@ def run(
             raise (KeyboardInterrupt if stop.interrupted else SimulationError)(str(stop)) from None
         return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
 
-    folder = Folder(out, [TIMESERIES, EMISSIONS])
-    series = _SeriesFile(folder.draft(TIMESERIES))
+    folder = Folder(out, [TIMESERIES, EMISSIONS, REPORT])
+    series, curves = _SeriesFile(folder.draft(TIMESERIES)), Curves(scenario.period.steps)
+
+    def write(days: Array, rows: Array) -> None:
+        series.append(block := columns(days, rows))
+        curves.append(block)
+
     with ExitStack() as cleanup:
         cleanup.callback(folder.discard)
         cleanup.callback(series.close)
         try:
-            summary = simulated(lambda days, rows: series.append(columns(days, rows)))
+            summary = simulated(write)
         except Incomplete as stop:
             series.close()
             message = f"{stop}\nThe {stop.summary['rows']} rows so far are in {_keep(folder, stop.summary)}, marked incomplete."
             raise (KeyboardInterrupt if stop.interrupted else SimulationError)(message) from None
         series.close()
         folder.write(EMISSIONS, ledger_csv(summary))
+        folder.write(REPORT, run_page(summary, scenario.plant, curves))
         folder.publish(summary)
     return Result(summary, folder.path)
 

@@ -132,5 +132,6 @@ def present(
     else:
         show(summary)
         if out:
-            terminal.say(f"Written to {out}")
+            report = Path(out, "report.html")
+            terminal.say(f"Written to {out}" + (f"; open {report}" if report.is_file() else ""))
     terminal.warnings(summary)

@@ -40,7 +40,7 @@ def row(*blocks: Block) -> Block:
 
 
 def card(value: object, label: str) -> Block:
-    return {"kind": "card", "value": formatted(value), "label": label}
+    return {"kind": "card", "value": "not modelled" if value is None else formatted(value), "label": label}
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], missing: str = "") -> Block:
@@ -65,7 +65,7 @@ def figure(
         }
         for name, words in (("xaxis", x), ("yaxis", y))
     }
-    legend = {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
+    legend = {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0, "traceorder": "normal", "xref": "container"}
     common = {"height": height, "margin": {"l": 10, "r": 20, "t": 10, "b": 10}, "colorway": COLOURS, "legend": legend}
     return {"kind": "figure", "title": title, "figure": {"data": data, "layout": common | axes | layout}}
 
@@ -88,15 +88,15 @@ def bars(
         "zeroline": False,
     }
     return figure(
-        title, data, x, height=90 + 12 * rows + 8 * len(names), barmode=mode, yaxis=axis, showlegend=len(series) > 1
+        title, data, x, height=100 + 12 * rows + 14 * len(names), barmode=mode, yaxis=axis, showlegend=len(series) > 1
     )
 
 
-def thinned(time: Array, values: Array) -> tuple[Array, Array]:
-    """At most about `POINTS`, keeping the highest and lowest of each stretch."""
-    if len(time) <= POINTS:
+def thinned(time: Array, values: Array, points: int = POINTS) -> tuple[Array, Array]:
+    """At most about `points`, keeping the highest and lowest of each stretch."""
+    if len(time) <= points:
         return time, values
-    width = -(-2 * len(time) // POINTS)
+    width = -(-2 * len(time) // points)
     stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
     kept = np.unique(np.arange(len(stretches)) * width + np.array([stretches.argmin(axis=1), stretches.argmax(axis=1)]))
     return time[kept], values[kept]
