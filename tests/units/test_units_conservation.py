@@ -28,6 +28,8 @@ SETTINGS = {
     "share": 1,
     "release_frac": 1,
     "k5": 1,
+    "t_aerate": 90,
+    "t_anoxic": 90,
 }
 
 
@@ -49,7 +51,8 @@ def built(name):
     """The model, and a function for its outputs and the share of each state in the growth of its inventories."""
     m = BUILDS[name]()
     arguments = [m.vector(group) for group in (m.parameters, m.inputs, m.states)]
-    changes, outputs, _ = m.equations()(*arguments, 0)
+    arguments.append(ca.SX.sym("clock"))
+    changes, outputs, _ = m.equations()(*arguments)
     held = ca.vertcat(*(m.outputs[f"held.{q}"].value if f"held.{q}" in m.outputs else ca.SX(0) for q in QUANTITIES))
     growth = ca.jacobian(held, arguments[2]) @ ca.diag(changes) if m.states else ca.SX(5, 1)
     return m, ca.Function("f", arguments, [outputs, growth, changes])
@@ -72,6 +75,15 @@ def random_point(m, seed, flow, solids):
             point[name] = (point[name] or 20) * rng.uniform(0, 2) * solids[name in m.states]
         else:
             point[name] = (point[name] or 1) * rng.uniform(0.01, 2) * (variable == "V" or rng.random() > 0.15)
+    point["clock"] = 0
+    if m.kind == "sbr":
+        # Its states are amounts, which go with the level, and nothing draws that below a half. Any phase will do.
+        point["level"], point["clock"] = rng.uniform(0.5, 2), rng.random()
+        point |= {name: point[name] * point["level"] for name in m.states if name.startswith("amount.")}
+    for cell in [name.removesuffix("filling") for name in m.states if name.endswith(".filling")]:
+        # Amounts again: an empty cell holds nothing.
+        share = point[f"{cell}filling"]
+        point |= {name: point[name] * share for name in m.states if name.startswith(cell) and name != f"{cell}filling"}
     return point
 
 
@@ -85,7 +97,7 @@ def random_point(m, seed, flow, solids):
 def test_inventory_grows_by_inflow_less_outflow_plus_booked_rates(name, seed, flow, solids):
     m, f = built(name)
     point = random_point(m, seed, flow, solids)
-    results = f(*([point[n] for n in group] for group in (m.parameters, m.inputs, m.states)))
+    results = f(*([point[n] for n in group] for group in (m.parameters, m.inputs, m.states)), point["clock"])
     outputs, growth, changes = (result.full() for result in results)
     assert np.isfinite(outputs).all() and np.isfinite(changes).all()
     point |= dict(zip(m.outputs, outputs.ravel(), strict=True))
