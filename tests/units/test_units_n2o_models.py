@@ -1,6 +1,7 @@
 """What each model must do whatever its constants (Spérandio et al. 2016, Yu et al. 2026), in batch tests."""
 
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -58,23 +59,17 @@ def test_the_response_to_oxygen(name, signs):
 
 @pytest.mark.parametrize("name", ["aob-a1:sbr1", "aob-b:sbr1"])
 def test_an_sbr1_cycle_overlaps_the_measured_ranges(name):
-    factors, ratios = [], []
-    for pH, nitrite in ((8, 10), (8, 110), (8.5, 10), (8.5, 110)):
-        # The air keeps its strength, while the oxygen is held at 3 by a lower saturation.
-        steady_air = {
-            "oxygen.low": 600,
-            "oxygen.high": 600,
-            "S_O_sat": 6,
-            "tank.S_O": 3,
-            "pH": pH,
-            "tank.S_NO2": nitrite,
-        }
-        core(name).start(SBR1 | steady_air)
-        core(name).advance(1 / 24)
-        N2O, NO, removed = core(name).get(["N2O_mean.stripped[1]", "NO_mean.stripped[1]", "removed"]).values()
-        factors.append(100 * N2O * 1e6 / 24 / removed)
-        ratios.append(100 * NO / N2O)
-    assert min(factors) < 4.52 and max(factors) > 1.39 and min(ratios) < 4.9 and max(ratios) > 2.9
+    """The paper gives the oxygen, length and final nitrite as ranges. It gives no pH, biomass or kLa."""
+    cycles = []
+    for oxygen, hours, nitrite, pH in product((2, 3, 6), (0.4, 1), (10, 110), (8, 8.5)):
+        core(name).start(SBR1 | {"oxygen.setpoint": oxygen, "tank.S_O": oxygen, "pH": pH, "tank.S_NO2": nitrite})
+        core(name).advance(hours / 24)
+        N2O, NO, removed, held = (
+            core(name).get(["N2O_mean.stripped[1]", "NO_mean.stripped[1]", "removed", "tank.S_O"]).values()
+        )
+        assert held > 0.75 * oxygen, "the air must keep up, or hydroxylamine piles up and inflates the factor"
+        cycles.append((100 * N2O * 1e6 * hours / 24 / removed, 100 * NO / N2O))
+    assert any(1.39 < factor < 4.52 and 2.9 < ratio < 4.9 for factor, ratio in cycles)
 
 
 def test_yus_yield_follows_from_the_matrix_alone():
@@ -95,12 +90,8 @@ def test_yus_yield_follows_from_the_matrix_alone():
 
 @pytest.mark.parametrize("name", NAMES[1:])
 def test_the_pathways_add_up_to_the_net_production(name):
-    point = {
-        f"tank.{key}": value
-        for key, value in dict(
-            X_BH=2000, S_S=20, S_NH2OH=0.1, S_NO2=5, S_NO3=5, S_NOg=0.01, S_N2O=0.05, S_O=0.5
-        ).items()
-    }
+    tank = {"X_BH": 2000, "S_S": 20, "S_NH2OH": 0.1, "S_NO2": 5, "S_NO3": 5, "S_NOg": 0.01, "S_N2O": 0.05, "S_O": 0.5}
+    point = {f"tank.{key}": value for key, value in tank.items()}
     pools = {f"tank.{pool}": 2e-3 for pool in by_name(name).traces if pool != "S_IC"}
     found = batch(name).evaluate(point | pools | {"V": 1000})
     terms = {
@@ -122,6 +113,13 @@ def test_one_set_meets_yus_three_scenarios():
     assert (
         0.75 * 0.41 < outgas.steady("sharon").summary["N2O"]["reactor"]["stripped"][0] * 1000 / 1500 / 24 < 1.25 * 0.47
     )
+
+
+@pytest.mark.parametrize("plant", ["ditch", "uct"])
+def test_the_papers_plants_nitrify_with_closed_balances(plant):
+    summary = outgas.run(plant, days=1).summary
+    assert summary["streams"]["effluent"]["S_NH"] < 5
+    assert max(balance["residual"] for balance in summary["balances"].values()) < 1e-6
 
 
 def test_the_sbrs_phases_need_not_align_with_the_step():
