@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint validation
+.PHONY: run test lint validation benchmark
 
 run: .venv/installed
 	$(BIN)/outgas run
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 
 validation: .venv/installed-dev
 	$(BIN)/python -m benchmarks.validation
+
+benchmark: .venv/installed-dev
+	$(BIN)/python -m benchmarks.speed
 
 # pip is the last thing that venv creates, so an interrupted set-up is made again.
 $(BIN)/pip:
