@@ -107,7 +107,7 @@ def measured(
     stands = np.append(np.where(steps <= min(2 * usual, DAY), steps, usual), usual) / DAY * present
     day = (seconds // DAY).astype(int)
     day -= (first := day[0])
-    coverage, emitted = np.bincount(day, stands), np.bincount(day, stands * np.nan_to_num(rate))
+    coverage, emitted = np.bincount(day, stands).round(12), np.bincount(day, stands * np.nan_to_num(rate))
     enough = np.where(coverage >= COVERED, coverage, np.nan)
     daily = pd.DataFrame(
         {name: np.bincount(day, stands * np.nan_to_num(values)) / enough for name, values in columns.items()}

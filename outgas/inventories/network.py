@@ -2,7 +2,9 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from graphlib import TopologicalSorter
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -105,37 +107,41 @@ def from_table(path: Path, given: Mapping[str, Any], notes: list[str]) -> pd.Dat
 
 
 def route(
-    links: Mapping[str, tuple[str, str]], inflows: Mapping[str, float]
+    links: Mapping[str, tuple[str, str]],
+    inflows: Mapping[str, float],
+    outfalls: Collection[str],
+    weirs: Collection[str],
 ) -> tuple[dict[str, float], set[str], dict[str, float]]:
     """Each link's flow, the links that close a loop, and the flow that ends at each node.
 
-    A node shares its flow equally among its links. A link that closes a loop, as seen from upstream, gets none.
+    A node shares its flow equally among its links; dead ends, and then weirs, are used only if it has no others.
+    In a loop, a link that leads no nearer to an outfall closes it, and gets no flow.
     """
-    leaving = defaultdict(list)
-    for name, (start, _) in links.items():
-        leaving[start].append(name)
-    fed = {end for _, end in links.values()}
-    finished: dict[str, None] = {}
-    closing, on_path = set(), set()
-    for root in sorted({*leaving, *inflows}, key=lambda node: (node in fed, not inflows.get(node), node)):
-        stack = [] if root in finished else [(root, iter(leaving[root]))]
-        while stack:
-            node, rest = stack[-1]
-            on_path.add(node)
-            if (name := next(rest, "")) == "":
-                on_path.remove(stack.pop()[0])
-                finished[node] = None
-            elif (end := links[name][1]) in on_path:
-                closing.add(name)
-            elif end not in finished:
-                stack.append((end, iter(leaving[end])))
+    from scipy.sparse import csgraph, csr_array
+
+    index = {node: i for i, node in enumerate(dict.fromkeys(chain(*links.values(), inflows, outfalls)))}
+    pairs = np.array([(index[end], index[start]) for start, end in links.values()], np.int32).reshape(-1, 2)
+    upstream = csr_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(index), len(index)))
+    loop = dict(zip(index, csgraph.connected_components(upstream, connection="strong")[1], strict=True))
+    steps = csgraph.dijkstra(upstream, indices=[index[node] for node in outfalls], unweighted=True, min_only=True)
+    to_go = dict(zip(index, steps, strict=True))
+
+    closing, leaving = set(), defaultdict(list)
+    order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(index, ()))
+    for name, (start, end) in links.items():
+        if loop[start] == loop[end] and to_go[end] >= to_go[start]:
+            closing.add(name)
+        else:
+            leaving[start].append(name)
+            order.add(end, start)
     arrived, flows, ends = defaultdict(float, inflows), dict.fromkeys(links, 0.0), {}
-    for node in reversed(finished):
-        open_links = [name for name in leaving[node] if name not in closing]
-        for name in open_links:
-            flows[name] = arrived[node] / len(open_links)
+    for node in order.static_order():
+        used = [name for name in leaving[node] if to_go[links[name][1]] < np.inf] or leaving[node]
+        used = [name for name in used if name not in weirs] or used
+        for name in used:
+            flows[name] = arrived[node] / len(used)
             arrived[links[name][1]] += flows[name]
-        if not open_links and arrived[node]:
+        if not used and arrived[node]:
             ends[node] = arrived[node]
     return flows, closing, ends
 
@@ -144,40 +150,48 @@ def _swmm_pipes(inp: Any, notes: list[str]) -> pd.DataFrame:
     def sections(*names: str) -> dict[Any, Any]:
         return {key: entry for name in names if name in inp for key, entry in inp[name].items()}
 
-    options, patterns = (
-        {key.upper(): str(value).upper() for key, value in sections("OPTIONS").items()},
-        sections("PATTERNS"),
-    )
+    def named(*names: str) -> dict[str, Any]:
+        """SWMM ignores the case of names."""
+        return {key.upper(): entry for key, entry in sections(*names).items()}
+
+    options = {key: str(value).upper() for key, value in named("OPTIONS").items()}
+    nodes, outfalls = named("JUNCTIONS", "STORAGE", "OUTFALLS", "DIVIDERS"), named("OUTFALLS")
+    patterns, shapes = named("PATTERNS"), named("XSECTIONS")
     unit = options.get("FLOW_UNITS", "CFS")
     per_day, metre = measures.flow(SWMM_FLOWS[unit]) or 0.0, 0.3048 if unit in ("CFS", "GPM", "MGD") else 1.0
     inflows = {}
     for (node, constituent), entry in sections("DWF").items():
-        named = [patterns[name] for i in "1234" if (name := getattr(entry, f"pattern{i}")) in patterns]
         if constituent.upper() == "FLOW":
-            inflows[node] = (
+            given = [getattr(entry, f"pattern{i}") for i in "1234"]
+            cycles = [patterns[key] for name in given if isinstance(name, str) and (key := name.strip('"').upper())]
+            inflows[node.upper()] = (
                 per_day
                 * entry.base_value
-                * np.prod([np.mean(p.factors) for p in named if p.cycle.upper() != "WEEKEND"])
+                * np.prod([np.mean(p.factors) for p in cycles if p.cycle.upper() != "WEEKEND"])
             )
     if not any(inflows.values()) or min(inflows.values()) < 0:
         raise InputError("has no dry-weather flows, or negative ones, in [DWF]")
     links = {
-        name: (link.from_node, link.to_node)
+        name: (link.from_node.upper(), link.to_node.upper())
         for name, link in sections("CONDUITS", "PUMPS", "ORIFICES", "WEIRS", "OUTLETS").items()
     }
-    flows, closing, ends = route(links, inflows)
-    if stranded := {node: flow for node, flow in ends.items() if node not in sections("OUTFALLS")}:
+    if unknown := {*inflows, *chain(*links.values())} - nodes.keys():
+        raise KeyError(min(unknown))
+    if not outfalls:
+        raise InputError("has no outfall")
+    flows, closing, ends = route(links, inflows, outfalls, sections("WEIRS"))
+    if stranded := {node: flow for node, flow in ends.items() if node not in outfalls}:
         notes.append(
             f"{sum(stranded.values()):.4g} m3/d end at nodes with no way out, such as {min(stranded)}; is a pipe drawn backwards?"
         )
     notes += ["Inflows other than [DWF] are not used."] * bool(sections("INFLOWS"))
 
-    nodes, shapes, rows = sections("JUNCTIONS", "STORAGE", "OUTFALLS", "DIVIDERS"), sections("XSECTIONS"), []
+    rows = []
     for name, pipe in sections("CONDUITS").items():
-        shape, inverts = shapes[name], []
+        shape, inverts = shapes[name.upper()], []
         for node, offset in ((pipe.from_node, pipe.offset_upstream), (pipe.to_node, pipe.offset_downstream)):
             stated = isinstance(offset, int | float) and offset == offset
-            bottom = nodes[node].elevation
+            bottom = nodes[node.upper()].elevation
             inverts.append(
                 max(offset, bottom)
                 if stated and options.get("LINK_OFFSETS") == "ELEVATION"

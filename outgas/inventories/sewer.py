@@ -129,10 +129,10 @@ def sewer(
         "out of range: not between 10 and 35 degC": (T < 10) | (T > 35),
     }
     flags = pipes.pop("flags") if "flags" in pipes else pd.Series("", pipes.index)
-    warnings = [f"{count} pipes: {rule}" for rule, count in flags[flags != ""].value_counts().items()]
+    warnings = [f"{count} of {len(pipes)} pipes: {rule}" for rule, count in flags[flags != ""].value_counts().items()]
     for rule, applies in rules.items():
         flags = flags.where(~applies, flags + "; " + rule)
-        warnings += [f"{applies.sum()} pipes: {rule}"] * bool(applies.any())
+        warnings += [f"{applies.sum()} of {len(pipes)} pipes: {rule}"] * bool(applies.any())
     pipes = pipes.assign(flags=flags.str.removeprefix("; ")).sort_values(
         methods[0], ascending=False, kind="stable", ignore_index=True
     )
