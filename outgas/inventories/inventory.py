@@ -35,6 +35,7 @@ PATTERNS = {
     **LOADS,
     "people": "people|population|pe$|inhabitants",
 }
+TOTAL = r"(?i)(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt):?"
 SETS = ("SAR", "AR4", "AR5", "AR6")
 LARGEST = {"N_in": 1e8, "BOD_in": 1e9, "people": 5e7}
 """Several times the largest plants in the world."""
@@ -66,6 +67,7 @@ def _reasons(plants: pd.DataFrame) -> pd.Series:
     """Why each row cannot be counted; empty if it can."""
     numbers = plants[[*LOADS, "people"]]
     tests = {
+        "a total, not a plant": plants.name.str.fullmatch(TOTAL) | plants.region.str.fullmatch(TOTAL),
         "a value is not a number": np.isinf(numbers).any(axis=1),
         "a value is negative": (numbers < 0).any(axis=1),
         "implausible: far larger than any plant": (plants[list(LARGEST)] > pd.Series(LARGEST)).any(axis=1),

@@ -85,6 +85,12 @@ def test_unusable_rows_are_listed_and_in_no_total(file, tmp_path):
     assert sum(int(warning.split()[0]) for warning in found.attrs["warnings"]) == 7
 
 
+def test_a_row_of_totals_is_not_counted_as_a_plant(file):
+    found = outgas.inventory(file(LOADS + "Totnes,S,100,20\nSubtotal,S,100,20\n,TOTAL,100,20\n"))
+    assert found.left_out.tolist() == ["", "a total, not a plant", "a total, not a plant"]
+    assert found.attrs["N_in_kg_y"] == approx(1e5)
+
+
 def test_a_line_of_ones_own_with_its_band(file):
     """By hand: the line is 4.5 - 0.05 x, the residuals are +-0.1, and t is 4.302653 with two degrees of freedom."""
     campaigns = file("removal_pct,N2O_factor_pct\n65,1.35\n70,0.9\n80,0.4\n85,0.35\n", "campaigns.csv")
