@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from pathlib import Path
 
 
 def seconds_per_day(minutes: float, days: float) -> float:
@@ -19,6 +20,4 @@ def seconds_per_day(minutes: float, days: float) -> float:
 
 
 if __name__ == "__main__":
-    found = json.dumps([seconds_per_day(1, 4), seconds_per_day(15, 14)])
-    with open(sys.argv[1], "w") as file:
-        file.write(found)
+    Path(sys.argv[1]).write_text(json.dumps([seconds_per_day(1, 4), seconds_per_day(15, 14)]))

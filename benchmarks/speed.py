@@ -91,7 +91,7 @@ def main() -> None:
         if shutil.which("perf"):
             shares()
         short, long = (cost(*OUTGAS, "run", "bsm2", "--days", days, "--engine", "native") for days in (36, 360))
-        lines = [
+        lines: list[list[object]] = [
             ["First run of `bsm2`: compiling, CPU s", f"{first.cpu - again.cpu:.0f}", ""],
             ["`outgas --help`, CPU s", f"{min(cost(*OUTGAS, '--help').cpu for _ in range(3)):.2f}", 0.5],
             ["`outgas steady bsm2`, cached, CPU s", f"{cost(*OUTGAS, 'steady', 'bsm2').cpu:.1f}", 3],

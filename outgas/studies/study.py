@@ -239,9 +239,9 @@ def study(
         if out:
             from outgas.report.studies import study_page
 
-            pd.DataFrame(x, columns=design.names).join(pd.DataFrame(y, columns=names), rsuffix=" (result)").to_csv(
-                folder.draft("samples.csv"), index_label="run"
-            )
+            outputs = [f"{name} (result)" if name in design.names else name for name in names]
+            samples_table = pd.DataFrame(np.hstack([x, y]), columns=[*design.names, *outputs])
+            samples_table.to_csv(folder.draft("samples.csv"), index_label="run")
             publish_table(folder, "indices.csv", table, summary, study_page(summary, results))
     table.attrs = summary
     return table
