@@ -239,8 +239,8 @@ def study(
         if out:
             from outgas.report.studies import study_page
 
-            outputs = [f"{name} (result)" if name in design.names else name for name in names]
-            samples_table = pd.DataFrame(np.hstack([x, y]), columns=[*design.names, *outputs])
+            headers = [f"{name} (result)" if name in design.names else name for name in names]
+            samples_table = pd.DataFrame(np.hstack([x, y]), columns=[*design.names, *headers])
             samples_table.to_csv(folder.draft("samples.csv"), index_label="run")
             publish_table(folder, "indices.csv", table, summary, study_page(summary, results))
     table.attrs = summary
