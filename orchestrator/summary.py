@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -16,21 +15,19 @@ from orchestrator.plant import ACCOUNTANT, Plant
 from orchestrator.scenario import Scenario
 from orchestrator.sizing import misfit
 from orchestrator.source import loads
+from orchestrator.stamp import stamp
 from orchestrator.window import Window, discharges, stream_of
 from units import empirical, water
 from units.accounting.indices import LIMITS
 from units.errors import SimulationError
 
-FORMAT = 1
 PATHWAYS = ("nitrifier_denitrification", "hydroxylamine", "abiotic", "heterotrophic")
 OPEN_BALANCE = 1e-5
 
 
 def heading(scenario: Scenario, engine: str) -> dict[str, Any]:
     period = scenario.period
-    return {
-        "format": FORMAT,
-        "generator": f"outgas {version('outgas')}",
+    return stamp() | {
         "plant": scenario.plant.name,
         "engine": engine,
         "influent": scenario.influent.name,

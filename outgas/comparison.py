@@ -9,8 +9,9 @@ import pandas as pd
 from orchestrator.plant import assemble
 from orchestrator.scenario import plant_file
 from orchestrator.simulation import Progress, quiet
+from orchestrator.stamp import stamp
 from orchestrator.summary import PATHWAYS
-from outgas.files import REPORT, Folder, stamp
+from outgas.files import REPORT, Folder
 from outgas.result import Result
 from outgas.running import run
 from outgas.tabular import publish_table

@@ -7,7 +7,6 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ from units.errors import InputError
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
-FORMAT = 1
 
 
 @contextmanager
@@ -53,10 +51,6 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def json_text(summary: Mapping[str, Any]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
-
-
-def stamp() -> dict[str, Any]:
-    return {"format": FORMAT, "generator": f"outgas {version('outgas')}"}
 
 
 def read_summary(folder: Path) -> dict[str, Any] | None:

@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from outgas.files import FORMAT, SUMMARY, csv_text, read_summary
+from orchestrator.stamp import FORMAT
+from outgas.files import SUMMARY, csv_text, read_summary
 from units.errors import InputError
 
 if TYPE_CHECKING:

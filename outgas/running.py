@@ -70,9 +70,8 @@ def run(
     """Simulate a plant, from its steady state on the mean influent.
 
     `plant` is a shipped name or a file. Days are on the influent's clock. `set` maps `unit.name` to a value, and `swap`
-    a unit to an FMU file. With `out`
-    the results are written to that folder. `check_step` also runs the fused plant, and puts the differences in the
-    summary as `step_check`. `progress` is called with (what, done, total).
+    a unit to an FMU file. With `out` the results and the report are written to that folder. `check_step` also runs the
+    fused plant, and puts the differences in the summary as `step_check`. `progress` is called with (what, done, total).
     """
     scenario = load(
         plant, influent, set, False, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step

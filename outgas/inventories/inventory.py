@@ -12,7 +12,7 @@ from fmus.core import Array
 from influent.tables import measures
 from influent.tables.options import Options
 from influent.tables.read import read_table
-from outgas.files import stamp
+from orchestrator.stamp import stamp
 from outgas.inventories.columns import find
 from outgas.tabular import finite, publish_table, records
 from units import empirical

@@ -13,7 +13,8 @@ from influent.tables.options import Options
 from influent.tables.read import read_table
 from influent.tables.table import Table
 from influent.tables.words import plain
-from outgas.files import REPORT, Folder, csv_text, stamp
+from orchestrator.stamp import stamp
+from outgas.files import REPORT, Folder, csv_text
 from outgas.inventories.columns import find
 from outgas.tabular import finite, publish_table
 from units import stripping

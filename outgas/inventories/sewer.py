@@ -9,7 +9,7 @@ import pandas as pd
 
 from fmus.core import DAY, Array, Core
 from fmus.package import Build
-from outgas.files import stamp
+from orchestrator.stamp import stamp
 from outgas.inventories.network import from_swmm, from_table
 from outgas.tabular import finite, publish_table, records
 from units import empirical, hydraulics

@@ -22,16 +22,16 @@ def drawing(flowsheet: Flowsheet, streams: Mapping[str, Mapping[str, float]]) ->
     places = {name: i for i, name in enumerate([SOURCE, *(name for name in flowsheet.order if name in wet)])}
     most = max(streams[source]["Q"] for source in flowsheet.links) or 1.0
     lines, labels, top, bottom = [], [], -70.0, 30.0
-    leaving: Counter[int] = Counter()
+    leaving = Counter(places[owner(source)] for sink in SINKS for source in flowsheet.into(sink))
     for source, target in flowsheet.links.items():
         flow, start = streams[source]["Q"], places[owner(source)]
         x, amount = float(PITCH * start), f"{flow:.0f}" if flow >= 100 else f"{flow:.3g}"
         span = 0 if target in SINKS else places[owner(target)] - start
         if target in SINKS:
-            x += 22 * leaving[start]
-            y = -HIGH / 2 - 26 - 14 * leaving[start]
-            leaving[start] += 1
-            path, at, amount = f"M{x} {-HIGH / 2}V{y}", (x, y - 5), f"{target} {amount}"
+            # Each further outlet of a unit is shorter, so that it passes under the label before it.
+            leaving[start] -= 1
+            x, y, amount = x - 22 * leaving[start], -HIGH / 2 - 26 - 14 * leaving[start], f"{target} {amount}"
+            path, at = f"M{x} {-HIGH / 2}V{y}", (x + 2 * len(amount), y - 5)
         elif span == 1:
             path, at = f"M{x + WIDE / 2} 0h{PITCH - WIDE}", (x + PITCH / 2, -HIGH / 2 - 3)
         else:
@@ -49,6 +49,6 @@ def drawing(flowsheet: Flowsheet, streams: Mapping[str, Mapping[str, float]]) ->
         lines.append(Markup(f'<rect {box} rx="5" fill="white" stroke="#55646e"/>'))
         labels.append(_text(PITCH * place, 4, name, min(12, round(140 / len(name), 1))))
     width = PITCH * len(places)
-    frame = f'viewBox="{-PITCH / 2} {top} {width} {bottom - top}" style="max-width:{1.3 * width}px;min-width:{0.5 * width}px"'
+    frame = f'viewBox="{-PITCH / 2} {top} {width + 30} {bottom - top}" style="max-width:{1.3 * width}px;min-width:{0.5 * width}px"'
     svg = Markup(f'<svg role="img" aria-label="Flowsheet" {frame}>{ARROW}') + Markup().join(lines + labels)
     return {"kind": "drawing", "svg": svg + Markup("</svg>")}

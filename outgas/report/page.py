@@ -10,8 +10,8 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from fmus.core import Array
+from orchestrator.stamp import stamp
 from outgas.files import figure as formatted
-from outgas.files import stamp
 
 Block = dict[str, Any]
 COLOURS = ("#1f6f8b", "#e07b39", "#5b9a68", "#b5475a", "#7d6bb0", "#c9a227", "#6b7c87", "#57b8c9")
@@ -88,7 +88,7 @@ def bars(
         "zeroline": False,
     }
     return figure(
-        title, data, x, height=100 + 12 * rows + 14 * len(names), barmode=mode, yaxis=axis, showlegend=len(series) > 1
+        title, data, x, height=120 + 12 * rows + 12 * len(names), barmode=mode, yaxis=axis, showlegend=len(series) > 1
     )
 
 

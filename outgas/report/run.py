@@ -76,12 +76,15 @@ def _first_screen(summary: Summary) -> list[Block]:
         charts.append(bars(title, list(factors), {"factor": list(factors.values())}, unit, factor=style))
         charts[1]["figure"]["layout"]["height"] = charts[0]["figure"]["layout"]["height"]
     part = "" if emissions["complete"] else ", modelled lines only"
+    methane = emissions["by_scope"]["1"].get("CH4", 0.0)
     cards = [
         card(emissions["total_kgCO2e_d"] * 0.365, f"t CO2e a year at this rate{part}"),
         card(emissions["total_kgCO2e_m3"], f"kg CO2e per m3 treated{part}"),
         card(emissions["N2O_factor_pct"], "% of the influent nitrogen, as N2O on site"),
-        card(emissions["by_scope"]["1"].get("CH4", 0.0) * 0.365, "t CO2e a year of methane on site"),
+        card(round(methane * 0.365, 3) + 0.0, f"t CO2e a year of methane on site{part}"),
     ]
+    # With no influent, as in a batch test, there is nothing to divide by.
+    cards = cards if estimates else [cards[0], cards[-1]]
     caution = "Simulated N2O is uncertain by factors until the model is calibrated to this plant's own measurements. "
     return [row(*cards), row(*charts), text(caution + (estimates["note"] if estimates else ""))]
 

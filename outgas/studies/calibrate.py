@@ -14,7 +14,8 @@ from orchestrator.plant import ACCOUNTANT, Plant
 from orchestrator.repeat import Repeater
 from orchestrator.scenario import plant_file, scenario_of
 from orchestrator.simulation import Progress, quiet
-from outgas.files import REPORT, Folder, stamp
+from orchestrator.stamp import stamp
+from outgas.files import REPORT, Folder
 from outgas.plants import variant_text
 from outgas.studies.factors import Factor, factor
 from outgas.studies.fitting import least_squares

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from outgas.files import stamp, writing
+from orchestrator.stamp import stamp
+from outgas.files import writing
 from units.errors import InputError
 
 

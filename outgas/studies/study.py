@@ -19,7 +19,8 @@ from orchestrator.flowsheet import local, owner
 from orchestrator.plant import ACCOUNTANT
 from orchestrator.scenario import Scenario, plant_file, scenario_of
 from orchestrator.simulation import Progress, quiet
-from outgas.files import Folder, stamp
+from orchestrator.stamp import stamp
+from outgas.files import Folder
 from outgas.studies import pool
 from outgas.studies.factors import DUMMY, Factor, Factors, factors_of
 from outgas.studies.methods import METHODS, NUDGE, Method, spread
