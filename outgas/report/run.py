@@ -94,7 +94,7 @@ def fates(summary: Summary, quantity: str) -> dict[str, float]:
     found: dict[str, float] = defaultdict(float)
     for term, amount in summary["balances"][quantity]["terms"].items():
         kind = term.partition(".")[2] or term
-        if kind in ("stored", "in_transit"):
+        if kind in ("stored", "in_transit", "blanket_nitrogen"):
             found["change in storage"] += amount
         elif quantity == "COD" and term in ("influent", "effluent", "sludge"):
             stream = summary["streams"][term]
