@@ -62,3 +62,8 @@ def other_ipcc2019(N_out: Expr, BOD_in: Expr, BOD_out: Expr, BOD_in_sludge: Expr
         "plant_CH4": 0.018 * np.maximum(BOD_in - BOD_in_sludge, 0),
         "effluent_CH4": 0.068 * BOD_out,
     }
+
+
+def nitrogen_from_protein(people: Expr, protein: Expr, uneaten: Expr) -> Expr:
+    """kg N/y in the sewage of people who each eat `protein` kg/y, with industry's quarter on top (IPCC 2006 and 2019)."""
+    return people * protein * 0.16 * uneaten * 1.25

@@ -69,11 +69,18 @@ def _print_inventory(summary: dict[str, Any]) -> None:
 def inventory(
     plants: Annotated[Path, typer.Argument(help="A table with a row for each plant.")],
     *,
-    gwp: Annotated[str, option("--gwp", "SET", "SAR, AR4, AR5 or AR6; AR5.")] = "AR5",
+    gwp: Annotated[str, option("--gwp", "SET", "SAR, AR4, AR5, AR6 or AR6-nonfossil; AR5.")] = "AR5",
     line: Annotated[str, option("--line", "A|B|b,m", "The coefficients of Valkova's line; A.")] = "A",
     campaigns: Annotated[
         list[Path] | None, option("--campaigns", "FILE", "Fit a line of your own to these; repeatable.")
     ] = None,
+    protein: Annotated[
+        float | None,
+        option("--protein", "KG", "Eaten a person and year: estimates nitrogen where only people are known."),
+    ] = None,
+    uneaten: Annotated[
+        float, option("--uneaten", "FACTOR", "For the nitrogen of food and products not eaten; 1.1.")
+    ] = 1.1,
     out: Out = None,
     json: Json = False,
     table: Table,
@@ -83,7 +90,9 @@ def inventory(
         out or Path("results", f"{plants.stem}-inventory"),
         settings([f"line=[{line}]"])["line"] if "," in line else line,
     )
-    found = outgas.inventory(plants, gwp=gwp, line=chosen, campaigns=campaigns or (), out=out, **table)
+    found = outgas.inventory(
+        plants, gwp=gwp, line=chosen, campaigns=campaigns or (), protein=protein, uneaten=uneaten, out=out, **table
+    )
     present(_with_rows(found, "plants", json), json, _print_inventory, out)
 
 

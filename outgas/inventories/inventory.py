@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from globalwarmingpotentials import data as GWP
 
 from fmus.core import Array
 from influent.tables import measures
@@ -18,6 +17,7 @@ from outgas.tabular import finite, publish_table, records
 from units import empirical
 from units.errors import InputError, nearest
 from units.parameter import number
+from units.potentials import SETS, warming_potentials
 from units.water import N2O_PER_N
 
 IN, OUT = "(in|zulauf)", "(out|discharge|effluent|ablauf)"
@@ -36,14 +36,15 @@ PATTERNS = {
     "people": "people|population|pe$|inhabitants",
 }
 TOTAL = r"(?i)(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt):?"
-SETS = ("SAR", "AR4", "AR5", "AR6")
+SECONDARY_REMOVAL = 0.4
+"""Of nitrogen, by secondary treatment: IPCC 2019, Table 6.10c."""
 LARGEST = {"N_in": 1e8, "BOD_in": 1e9, "people": 5e7}
 """Several times the largest plants in the world."""
 
 
-def _read(path: str | Path, given: Mapping[str, Any], notes: list[str]) -> pd.DataFrame:
+def _read(path: str | Path, given: Mapping[str, Any], required: Sequence[str], notes: list[str]) -> pd.DataFrame:
     table = read_table(path, Options.of(given))
-    where = find(table, PATTERNS, ("N_in", "N_out"))
+    where = find(table, PATTERNS, required)
     plants = pd.DataFrame(
         {"line": table.lines, **{key: table.texts(where[key]) if key in where else "" for key in ("name", "region")}}
     )
@@ -61,6 +62,21 @@ def _read(path: str | Path, given: Mapping[str, Any], notes: list[str]) -> pd.Da
         plants[key] = factor * table.numbers(where[key], lenient=True) if key in where else np.nan
     notes += table.notes
     return plants
+
+
+def _estimate_nitrogen(plants: pd.DataFrame, protein: float, uneaten: float, notes: list[str]) -> None:
+    """Fills in the loads of plants that have people and no measured incoming nitrogen."""
+    plants["N_estimated"] = rows = plants.N_in.isna() & (plants.people > 0)
+    plants.loc[rows, "N_in"] = empirical.nitrogen_from_protein(plants.people, protein, uneaten)
+    unknown = rows & plants.N_out.isna()
+    plants.loc[unknown, "N_out"] = (1 - SECONDARY_REMOVAL) * plants.N_in
+    if rows.any():
+        notes.append(
+            f"The incoming nitrogen of {rows.sum()} plants is estimated from {protein:g} kg of protein a person and year, "
+            f"times {uneaten:g} for what is not eaten and 1.25 for industry."
+        )
+    if unknown.any():
+        notes.append(f"{unknown.sum()} of them are assumed to remove {SECONDARY_REMOVAL:.0%} of it.")
 
 
 def _reasons(plants: pd.DataFrame) -> pd.Series:
@@ -129,20 +145,28 @@ def inventory(
     gwp: str = "AR5",
     line: str | Sequence[float] = "A",
     campaigns: Sequence[str | Path] = (),
+    protein: float | None = None,
+    uneaten: float = 1.1,
     out: str | Path | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """A row for each plant with kg/y by each method, and the summary in `attrs`. A row with a `left_out` is in no total.
 
     `line` is A, B, or Valkova's (b, m). `campaigns` are tables of removal_pct and N2O_factor_pct, for a line of one's own.
+    With `protein` in kg a person and year, a missing nitrogen load is estimated from `people`, times `uneaten`.
     """
     if gwp not in SETS:
         raise InputError(f"--gwp: unknown set {gwp!r}; {nearest(gwp, SETS)}")
     coefficients = empirical.VIENNA_LINES.get(line, ()) if isinstance(line, str) else tuple(line)
     if len(coefficients) != 2 or None in map(number, coefficients):
         raise InputError("--line: must be A, B, or two numbers b,m")
+    for name, value, low, high in (("protein", protein, 5, 100), ("uneaten", uneaten, 1, 2)):
+        if value is not None and (number(value) is None or not low <= value <= high):
+            raise InputError(f"--{name}: must be a number from {low} to {high}, not {value!r}")
     notes, warnings = [empirical.SECOND_HAND] * isinstance(line, str), []
-    table = _read(plants, options, notes)
+    table = _read(plants, options, ("people",) if protein else ("N_in", "N_out"), notes)
+    if protein:
+        _estimate_nitrogen(table, protein, uneaten, notes)
     table["left_out"] = _reasons(table)
     table = table.replace([np.inf, -np.inf], np.nan)
     N_in = table.N_in.where((table.N_in > 0) & table.N_out.notna())
@@ -166,7 +190,7 @@ def inventory(
     counted, methods = table[table.left_out == ""], [*on_site, *others]
     if counted.empty:
         raise InputError(f"{plants}: no row can be counted; line {table.line[0]}: {table.left_out[0]}")
-    potentials = {gas: GWP[f"{gwp}GWP100"][gas] for gas in ("CH4", "N2O")}
+    potentials = warming_potentials(gwp)
 
     def totals(rows: pd.DataFrame) -> dict[str, Any]:
         sums = rows[methods].sum(min_count=1)

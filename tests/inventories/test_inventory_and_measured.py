@@ -52,15 +52,26 @@ def test_a_town_of_100_000(file):
     assert own.valkova[0] == approx(3978.86, rel=1e-5) and "second-hand" not in str(own.attrs["notes"])
 
 
-# AR6's 3599.38 t is with 27.0 for methane; the set here is that of its Table 7.SM.7, with 27.9.
 @pytest.mark.parametrize(
-    ("gwp", "total"), [("SAR", 3843.16), ("AR4", 3815.99), ("AR5", 3539.16), ("AR6", 3599.38 + 0.9 * 25.266)]
+    ("gwp", "total"), [("SAR", 3843.16), ("AR4", 3815.99), ("AR5", 3539.16), ("AR6-nonfossil", 3599.38)]
 )
 def test_warming_potentials(file, gwp, total):
     found = outgas.inventory(file(TOWN), gwp=gwp).attrs["total_tCO2e_y"]
     assert sum(found[name] for name in ("ipcc2019", "effluent_N2O", "plant_CH4", "effluent_CH4")) == approx(
         total, abs=0.01
     )
+
+
+@pytest.mark.parametrize(("uneaten", "nitrogen"), [(1.1, 770_000), (1.08, 756_000)])
+def test_nitrogen_is_estimated_from_protein_only_where_it_is_not_measured(file, uneaten, nitrogen):
+    plants = file("name,people,N_in_t_y,N_out_t_y\na,100000,,\nb,100000,400,80\nc,100000,,70\nd,,,\n")
+    found = outgas.inventory(plants, protein=35, uneaten=uneaten)
+    assert found.N_in_kg_y[:3].tolist() == approx([nitrogen, 400_000, nitrogen])
+    assert found.N_out_kg_y[:3].tolist() == approx([0.6 * nitrogen, 80_000, 70_000])
+    assert found.N_estimated.tolist() == [True, False, True, False] and found.left_out[3] == "no incoming nitrogen"
+    assert any("2 plants is estimated" in note for note in found.attrs["notes"])
+    alone = outgas.inventory(file("name,people\na,100000\n"), protein=35, uneaten=uneaten)
+    assert alone.ipcc2019[0] == approx(0.016 * nitrogen * K)
 
 
 def test_effluent_n2o_from_the_nitrogen_of_the_2006_protein_method(file):
@@ -109,6 +120,7 @@ def test_a_line_of_ones_own_with_its_band(file):
         ("N_in_kg_y,N_in_t_y,N_out_t_y\n5,5,1\n", {}, "several columns could be N_in"),
         (LOADS + "a,,1,2\n", {}, "no row can be counted; line 2"),
         (TOWN, {"gwp": "AR7"}, "--gwp"),
+        (TOWN, {"protein": 0.1}, "--protein: must be a number from 5"),
         (TOWN, {"line": "C"}, "--line"),
         (TOWN, {"line": (1, math.nan)}, "--line"),
         (TOWN, {"unit": {"Nin": "t/y"}}, "N_in"),

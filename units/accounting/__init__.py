@@ -11,12 +11,13 @@ from units.accounting import bsm2e, default
 from units.accounting.indices import add_indices
 from units.accounting.ledger import Accountant, Report
 from units.errors import InputError
+from units.potentials import Potentials
 
 
 def accountant(
     reports: Sequence[Report] = (),
     method: Literal["default", "bsm2e"] = "default",
-    gwp: Literal["SAR", "AR4", "AR5", "AR6"] | None = None,
+    gwp: Potentials | None = None,
     sludge_basis: bsm2e.SludgeBasis | None = None,
     energy_credit: bsm2e.EnergyCredit | None = None,
 ) -> Accountant:

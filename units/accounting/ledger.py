@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from globalwarmingpotentials import data as GWP
-
 from units import water
 from units.model import Model
 from units.parameter import BSM2, FRACTION, SWEETAPPLE, Parameter, published
+from units.potentials import warming_potentials
 from units.water import Expr, Stream
 
 REPORTS = {
@@ -72,10 +71,8 @@ class Accountant(Model):
         self.p = self.use(COMMON)
         source = published(f"IPCC {gwp}, 100 years")
         self.potentials = {
-            gas: self.parameter(
-                Parameter(f"GWP_{gas}", GWP[f"{gwp}GWP100"][gas], "kgCO2e/kg", "Warming potential", source)
-            )
-            for gas in ("CH4", "N2O")
+            gas: self.parameter(Parameter(f"GWP_{gas}", value, "kgCO2e/kg", "Warming potential", source))
+            for gas, value in warming_potentials(gwp).items()
         }
         self.streams = {port: self.inlet(port, {}) for port in ("effluent", "untreated", "sludge")}
         self.streams["influent"] = self.inlet("influent")
