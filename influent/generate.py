@@ -63,11 +63,12 @@ def _households(mean: Mapping[str, float], p: Mapping[str, float]) -> Array:
     # Each row's share of the year's volume when rows are joined by straight lines.
     weight = (np.roll(flow, 1) + 4 * flow + np.roll(flow, -1)) / (6 * flow.size)
     shapes = {peaks: pattern(peaks, WEEKEND_LOAD) / flow for peaks in set(LOAD_PEAKS.values())}
-    columns = {"Q": flow} | {name: shapes[peaks] / (weight @ shapes[peaks]) for name, peaks in LOAD_PEAKS.items()}
+    # Not a dot product, whose rounding depends on the number of threads: builds must repeat byte for byte.
+    columns = {"Q": flow} | {name: shapes[peaks] / (weight * shapes[peaks]).sum() for name, peaks in LOAD_PEAKS.items()}
 
     cold = p["temperature_swing"] * wave(day, COLDEST_DAY, YEAR)
     cold += p["daily"] * DAILY_TEMPERATURE_SWING * wave(day, COLDEST_HOUR / 24, 1)
-    cold -= weight @ cold
+    cold -= (weight * cold).sum()
     # Near its limits the temperature swings less, so that sewage never freezes.
     low, high, _ = limits("T")
     cold *= min(1.0, (mean["T"] - low) / max(cold.max(), 1e-9), (high - mean["T"]) / max(-cold.min(), 1e-9))

@@ -1,12 +1,13 @@
 """What `outgas build` writes, checked and run by FMPy."""
 
+import filecmp
 import os
 import zipfile
 
 import numpy as np
 import pytest
 from fmi_importers import simulate
-from fmi_tools import DAY, HERE, KINDS, UNITS, apart, lag_fmu, urban, variables
+from fmi_tools import DAY, DAYS, HERE, KINDS, UNITS, apart, lag_fmu, urban, variables
 from fmpy.validation import validate_fmu
 
 import outgas
@@ -124,14 +125,14 @@ def test_a_native_build_repeats_byte_for_byte_from_an_empty_cache(tmp_path):
     """
     env = os.environ | {"OUTGAS_CACHE": str(tmp_path / "cache"), "PYTHONPATH": os.pathsep.join([".", "tests"])}
     python(code, tmp_path / "lag.fmu", env=env, cwd=HERE.parents[1])
-    assert (tmp_path / "lag.fmu").read_bytes() == lag_fmu("native").read_bytes()
+    assert filecmp.cmp(tmp_path / "lag.fmu", lag_fmu("native"), shallow=False)
 
 
 def test_the_command_repeats_the_system_byte_for_byte(tmp_path):
-    options = ("--native", "--ssp", "--days", 2, "--step", "1min", "--out", tmp_path)
+    options = ("--native", "--ssp", "--days", DAYS, "--step", "1min", "--out", tmp_path)
     assert outgas_command("build", "urban", *options).returncode == 0
     for path in urban("native").values():
-        assert (tmp_path / path.name).read_bytes() == path.read_bytes(), path.name
+        assert filecmp.cmp(tmp_path / path.name, path, shallow=False), path.name
 
 
 @pytest.mark.parametrize("options", [["--native"], []], ids=KINDS)
