@@ -44,8 +44,9 @@ def equations_c(model: Model) -> str:
     ]
     loose = {row for row, name in enumerate(model.states) if name in model.loose}
     nonzeros = {(i, j): node for (i, j), node in jacobian(graph, f, y).items() if i == j or i not in loose}
-    size, lu = len(f), sparse.plan(len(f), nonzeros)
-    place = {entry: index for index, entry in enumerate(lu.entries)}
+    lu = sparse.plan(len(y), (entry for entry in nonzeros if entry[0] < len(y)))
+    couplings = sparse.interleaved([entry for entry in nonzeros if entry[0] >= len(y)])
+    place = {entry: index for index, entry in enumerate(lu.entries + couplings)}
 
     rates = _assigned("f", f)
     matrix = {f"a[{place[entry]}]": node for entry, node in nonzeros.items()}
@@ -86,8 +87,8 @@ def equations_c(model: Model) -> str:
     ]
 
     counts = len(model.parameters), len(model.inputs), len(y), len(values), len(means), len(constants)
-    sizes = (*counts, max(work for _, work in functions), len(lu.entries), len(lu.eliminations))
-    off_diagonal = lu.entries[: len(lu.entries) - size]
+    sizes = (*counts, max(work for _, work in functions), len(lu.entries), len(couplings), len(lu.eliminations))
+    off_diagonal = lu.entries[: len(lu.entries) - len(y)] + couplings
     output_index = {name: index for index, name in enumerate(model.outputs)}
     mean_index = {name: index for index, name in enumerate(means)}
     tables = [

@@ -65,7 +65,7 @@ def _eliminate(block: list[int], columns_of: dict[int, set[int]]) -> list[tuple[
     return order
 
 
-def _interleaved(substitutions: list[Entry]) -> list[Entry]:
+def interleaved(substitutions: list[Entry]) -> list[Entry]:
     """Reorder `b[row] += a * b[column]` so that neighbours are independent and the processor can overlap them."""
     written: dict[int, int] = defaultdict(int)
     read: dict[int, int] = defaultdict(int)
@@ -93,7 +93,7 @@ def plan(size: int, nonzeros: Iterable[Entry]) -> Plan:
         substitutions += sorted(((k, j) for k, _, columns in order for j in columns), key=lambda e: -place[e[1]])
         pivots += order
 
-    entries = _interleaved(substitutions) + [(i, i) for i in range(size)]
+    entries = interleaved(substitutions) + [(i, i) for i in range(size)]
     at = {entry: index for index, entry in enumerate(entries)}
     eliminations = [
         [

@@ -17,7 +17,7 @@ from units.model import Model
 CODE = """
 enum {{ WIDTH = {width}, ROWS = {rows} }};
 static const double start = {start!r}, step = {step!r};
-const Sizes og_sizes = {{0, 0, 0, WIDTH, WIDTH, WIDTH + 1, 0, WIDTH, 0}};
+const Sizes og_sizes = {{0, 0, 0, WIDTH, WIDTH, WIDTH + 1, 0, 0, 0, 0}};
 
 /* The first and last rows hold outside the table. */
 void og_prepare(const double *v, const double *clock, double *c, double *w) {{

@@ -8,6 +8,7 @@ typedef struct {
     int constants;  /* what og_prepare works out once per step */
     int work;       /* scratch for the four functions below */
     int entries;    /* of the iteration matrix: off the diagonal in solving order, then the diagonal */
+    int couplings;  /* derivatives of the means by the states, which follow the entries */
     int pivots;     /* that have updates */
 } Sizes;
 extern const Sizes og_sizes;
@@ -23,7 +24,7 @@ void og_observe(const double *y, const double *c, double *outputs, double *w);
 extern const double og_trace[];   /* per state: the size below which errors count absolutely */
 extern const int og_mean_of[];    /* per mean: its output */
 extern const int og_weight_of[];  /* per mean: the mean that weights it, or -1 */
-extern const int og_row[], og_column[];     /* per entry off the diagonal */
+extern const int og_row[], og_column[];     /* per entry off the diagonal, then per coupling */
 extern const int og_elimination[];
 
 /* variables.c. Values are parameters, inputs, states, derivatives, outputs and means; a value reference is an index. */
@@ -44,7 +45,7 @@ typedef struct {
     double first_step;  /* the size to try after the inputs have jumped */
     double elapsed;     /* since the means were last taken */
     double attempts;
-    double *y, *trial, *k[4], *f, *a, *inverse, *c, *w;
+    double *y, *trial, *k[4], *f[3], *a, *inverse, *c, *w;
     char message[OG_MESSAGE];
 } Stepper;
 
