@@ -81,7 +81,7 @@ def library(
         from fmus.codegen import variables_c
 
         objects = [
-            _object(part, cache.sources("c/*"), toolchain, "-O2", "-funroll-loops") for part in sorted(CORE.glob("*.c"))
+            _object(part, cache.sources("c/*"), toolchain, "-O3", "-funroll-loops") for part in sorted(CORE.glob("*.c"))
         ]
         objects.append(_object(source(), key, toolchain, "-O1"))
         (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")

@@ -11,6 +11,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 Entry = tuple[int, int]
+CROWDED = 2000
+"""Updates of one pivot beyond which all are taken to be fill, as counting would be slow."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ def _blocks(size: int, pattern: list[Entry]) -> list[list[int]]:
 
 
 def _eliminate(block: list[int], columns_of: dict[int, set[int]]) -> list[tuple[int, list[int], list[int]]]:
-    """Markowitz order: (pivot, rows below it, columns to its right)."""
+    """In the order of least fill: (pivot, rows below it, columns to its right)."""
     inside = set(block)
     right = {i: columns_of[i] & inside for i in block}
     below: dict[int, set[int]] = {i: set() for i in block}
@@ -44,15 +46,19 @@ def _eliminate(block: list[int], columns_of: dict[int, set[int]]) -> list[tuple[
         for j in right[i]:
             below[j].add(i)
 
-    def cost(i: int) -> tuple[int, int]:
-        return len(right[i]) * len(below[i]), i
+    def cost(k: int) -> tuple[int, int, int]:
+        updates = len(right[k]) * len(below[k])
+        if updates > CROWDED:
+            return updates, updates, k
+        return sum(len(right[k] - right[i] - {i}) for i in below[k]), updates, k
 
-    queue = [cost(i) for i in block]
+    costs = {i: cost(i) for i in block}
+    queue = list(costs.values())
     heapify(queue)
     order = []
     while queue:
-        _, k = candidate = heappop(queue)
-        if k not in right or candidate != cost(k):
+        *_, k = candidate = heappop(queue)
+        if k not in right or candidate != costs[k]:
             continue
         rows, columns = below.pop(k), right.pop(k)
         for i in rows:
@@ -60,7 +66,8 @@ def _eliminate(block: list[int], columns_of: dict[int, set[int]]) -> list[tuple[
         for j in columns:
             below[j] = (below[j] | rows) - {j, k}
         for i in rows | columns:
-            heappush(queue, cost(i))
+            costs[i] = cost(i)
+            heappush(queue, costs[i])
         order.append((k, sorted(rows), sorted(columns)))
     return order
 

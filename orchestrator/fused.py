@@ -20,6 +20,8 @@ INFLUENT = [f"{SOURCE}.{name}" for name in water.VARIABLES]
 RARE = ("S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O")
 SPANS = [25.0 * 2**i for i in range(13)]
 """Days. Steps grow as the plant settles, until each is in effect one of Newton's."""
+TOLERANCE = 3e-3
+"""Looser than a unit's own, as no communication error comes on top: means stay within 0.02 % of the exact ones."""
 SETTLED = 1e-8
 CAREFUL = 1e-5
 RESTLESS = 3000
@@ -105,7 +107,7 @@ class FusedRun:
         self.failure: SimulationError | None = None
         day = scenario.period.day(0)
         first = dict(zip(INFLUENT, scenario.influent.at(day)[0].tolist(), strict=True))
-        core.start({**fused.values, **first, **states}, day, self.plant.tolerance)
+        core.start({**fused.values, **first, **states}, day, self.plant.tolerance or TOLERANCE)
         ramps = [f"ramp.{name}" for name in (*water.VARIABLES, "time")]
         self.given = core.references([*INFLUENT, *ramps, *self.plant.schedules])
         columns = list(self.plant.columns)[len(INFLUENT) + len(self.plant.schedules) :]

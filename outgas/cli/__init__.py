@@ -1,5 +1,6 @@
 """The command line: a thin layer over the functions of the same names."""
 
+import gc
 import os
 import sys
 from typing import Annotated, Any
@@ -55,6 +56,8 @@ def main() -> None:
     """Exits with 1 for a failed simulation, 2 for bad input and 130 for Ctrl-C."""
     # The arrays are small, and numpy's worker threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and symbolic models make many objects and few cycles.
+    gc.set_threshold(50_000)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:]
