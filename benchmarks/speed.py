@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from benchmarks import pages
@@ -18,6 +19,7 @@ from benchmarks.published import BSM2, rows
 PAGE = "performance.md"
 TARGETS = {"pythonfmu": 75, "native": 150, "fused": 250}
 DAYS = 609
+ROUNDS = 3
 OUTGAS = (sys.executable, "-m", "outgas")
 BENCHMARK = ("run", "bsm2", "--influent", "bsm2")
 # The project strips its libraries, and a profiler needs their names.
@@ -38,17 +40,24 @@ def cost(*command: object) -> Cost:
 
 
 def beside_peer() -> None:
-    cost(sys.executable, Path(__file__).with_name("peer.py"), "peer.json")
-    fine, coarse = json.loads(Path("peer.json").read_text())
+    """The two sides take turns, so that a slow spell of the machine does not fall on one alone."""
     shown = ("indices/EQI", "indices/OCI", "streams/effluent/S_NH")
+    peer, seconds, errors = [], defaultdict(list), {}
+    for engine in TARGETS:
+        cost(*OUTGAS, "steady", "bsm2", "--engine", engine)
+    for _ in range(ROUNDS):
+        cost(sys.executable, Path(__file__).with_name("peer.py"), "peer.json")
+        peer.append(json.loads(Path("peer.json").read_text()))
+        for engine in TARGETS:
+            seconds[engine].append(cost(*OUTGAS, *BENCHMARK, "--evaluate-from", 245, "--engine", engine).cpu)
+            summary = json.loads(Path("results/bsm2/summary.json").read_text())
+            errors[engine] = [f"{r.difference:+.2f}" for r in rows(summary, {p: (BSM2[p][0], None) for p in shown})]
+    fine, coarse = map(median, zip(*peer, strict=True))
     lines = []
     for engine, target in TARGETS.items():
-        cost(*OUTGAS, "steady", "bsm2", "--engine", engine)
-        whole = cost(*OUTGAS, *BENCHMARK, "--evaluate-from", 245, "--engine", engine)
-        summary, daily = json.loads(Path("results/bsm2/summary.json").read_text()), whole.cpu / DAYS
-        errors = [f"{row.difference:+.2f}" for row in rows(summary, {path: (BSM2[path][0], None) for path in shown})]
+        daily = median(seconds[engine]) / DAYS
         ratios = f"{fine / daily:.0f}", target, f"{coarse / daily:.0f}"
-        lines.append([f"outgas, {engine}", f"{daily:.4f}", f"{whole.cpu:.1f}", *ratios, *errors])
+        lines.append([f"outgas, {engine}", f"{daily:.4f}", f"{daily * DAYS:.1f}", *ratios, *errors[engine]])
     lines += [[f"bsm2-python, {step} min", f"{daily:.2f}", *[""] * 7] for step, daily in ((1, fine), (15, coarse))]
     header = ["", "CPU s a day", "609 days, s", "Times its 1-min speed", "Aim", "Times its 15-min speed"]
     pages.fill(PAGE, "peer", pages.table([*header, "EQI, %", "OCI, %", "Ammonium, %"], lines))
@@ -63,9 +72,8 @@ def shares() -> None:
         if library.startswith("libm.") or (ours and re.match("og_(rhs|jacobian|observe|prepare)", symbol)):
             found["Equations"] += float(share)
         else:
-            found["Stepper" if ours else "Master" if library == "loop.so" else "Python, reading and writing"] += float(
-                share
-            )
+            part = "Stepper" if ours else "Master" if library == "loop.so" else "Python, reading and writing"
+            found[part] += float(share)
     parts = sorted(found)
     pages.fill(PAGE, "shares", pages.table(parts, [[f"{100 * found[p] / sum(found.values()):.0f} %" for p in parts]]))
 
@@ -91,22 +99,16 @@ def main() -> None:
         if shutil.which("perf"):
             shares()
         short, long = (cost(*OUTGAS, "run", "bsm2", "--days", days, "--engine", "native") for days in (36, 360))
+        few, many = with_tanks(1), with_tanks(10)
         lines: list[list[object]] = [
             ["First run of `bsm2`: compiling, CPU s", f"{first.cpu - again.cpu:.0f}", ""],
             ["`outgas --help`, CPU s", f"{min(cost(*OUTGAS, '--help').cpu for _ in range(3)):.2f}", 0.5],
             ["`outgas steady bsm2`, cached, CPU s", f"{cost(*OUTGAS, 'steady', 'bsm2').cpu:.1f}", 3],
             ["360 days against 36: time", f"{long.cpu / short.cpu:.1f} times", 11],
             ["360 days against 36: memory", f"{long.megabytes / short.megabytes:.2f} times", 1.5],
+            ["`bsm1` with 50 tanks against 5, 100 days: time", f"{many.cpu / few.cpu:.1f} times", 15],
         ]
-        pages.fill(PAGE, "limits", pages.table(header := ["", "Measured", "Aim, at most"], lines))
-        lines.append(
-            [
-                "`bsm1` with 50 tanks against 5, 100 days: time",
-                f"{with_tanks(10).cpu / with_tanks(1).cpu:.1f} times",
-                15,
-            ]
-        )
-        pages.fill(PAGE, "limits", pages.table(header, lines))
+        pages.fill(PAGE, "limits", pages.table(["", "Measured", "Aim, at most"], lines))
 
 
 if __name__ == "__main__":
