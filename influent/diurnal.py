@@ -40,7 +40,7 @@ def lay_over(means: Array) -> Array:
         padded = np.concatenate([of_days[:1], of_days, of_days[-1:]])
         midnight = np.minimum(padded[:-1], padded[1:]) * shape[0]
         rest = of_days * weights.sum(axis=1) - weights[:, 0] * midnight[:-1] - weights[:, -1] * midnight[1:]
-        inner = weights[:, 1:-1] @ shape[1:]
+        inner = (weights[:, 1:-1] * shape[1:]).sum(axis=1)
         scale = np.divide(rest, inner, out=of_days.copy(), where=inner > 0)
         return np.append(np.column_stack([midnight[:-1], np.outer(scale, shape[1:])]), midnight[-1])
 

@@ -50,7 +50,8 @@ def run(
     from outgas import terminal
 
     out = out or Path("results", Path(plant).stem)
-    options = _with_reading(period, table, sewage) | {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    options: Group = _with_reading(period, table, sewage)
+    options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
     with terminal.progress() as progress:
         result = outgas.run(plant, engine=engine, out=out, check_step=check_step, progress=progress, **options)
     present(result.summary, json, terminal.print_run, out)
@@ -72,7 +73,8 @@ def steady(
     """The plant at rest on its mean influent, or on the mean of the days given."""
     from outgas import terminal
 
-    options = _with_reading(period, table, sewage) | {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    options: Group = _with_reading(period, table, sewage)
+    options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
     with terminal.progress() as progress:
         result = outgas.steady(plant, engine=engine, out=out, progress=progress, **options)
     present(result.summary, json, terminal.print_run, out)

@@ -91,7 +91,7 @@ def study(
     if factors and factor:
         raise InputError("give --factors or --factor, not both")
     out = out or Path("results", f"{Path(plant).stem}-{Path(method).name}")
-    options = period | {
+    options: dict[str, Any] = period | {
         "evaluate_from": evaluate_from,
         "swap": pairs(swap, "--swap"),
         "factors": factors or _bounded(factor) or None,
@@ -139,16 +139,9 @@ def calibrate(
     from outgas import terminal
 
     out = out or Path("results", f"{Path(plant).stem}-fit")
-    options = (
-        period
-        | table
-        | {
-            "evaluate_from": evaluate_from,
-            "swap": pairs(swap, "--swap"),
-            "hold_out_from": hold_out_from,
-            "daily": daily,
-        }
-    )
+    options: dict[str, Any] = period | table
+    options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    options |= {"hold_out_from": hold_out_from, "daily": daily}
     with terminal.progress() as progress:
         found = outgas.calibrate(
             plant, data, fit=_bounded(fit), then=_bounded(then), out=out, progress=progress, **options

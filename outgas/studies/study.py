@@ -206,7 +206,7 @@ def study(
 
         y, counts = _collect(store, names, x, design)
         results, notes = dict(zip(names, y.T, strict=True)), base.notes
-        summary = stamp() | {
+        summary: dict[str, Any] = stamp() | {
             "study": method,
             "plant": base.plant.name,
             "influent": base.influent.name,

@@ -50,7 +50,8 @@ def test_model_exchange_switches_the_air_at_time_events(tmp_path):
     # No switch falls on an output time, where either side of it would be right.
     settings = {"reactor.intermittent": True, "reactor.aeration.cycle": 102.7, "reactor.aeration.on_frac": 0.61}
     path = outgas.build("bsm1", out=tmp_path, native=True, set=settings)["reactor"]
-    exchanged, stepped = apart(simulate, *both_ways(path, stop_time=DAY))
+    # Nitrate falls to 1e-5 g/m3, and CVode takes its absolute tolerance from the relative one.
+    exchanged, stepped = apart(simulate, *both_ways(path, stop_time=DAY, relative_tolerance=1e-10))
     aerated = np.array(stepped["outlet.S_O"]) > 0.05
     assert np.count_nonzero(aerated[:-1] & ~aerated[1:]) == 14
     assert_alike(exchanged, stepped)

@@ -93,7 +93,7 @@ def test_ctrl_c_keeps_the_rows_so_far_without_touching_a_finished_run(tmp_path):
     stopped = outgas.Result.open(tmp_path / "incomplete")
     assert stopped.summary["complete"] is False and "emissions" not in stopped.summary
     assert len(stopped.timeseries) == stopped.summary["rows"] > 0 and np.isfinite(stopped.timeseries.values).all()
-    assert (tmp_path / "timeseries.csv").read_bytes() == finished
+    assert hash((tmp_path / "timeseries.csv").read_bytes()) == hash(finished)
 
 
 def test_built_fmus_validate_and_rest_at_the_steady_state_where_outgas_is_not_installed(tmp_path):
