@@ -12,6 +12,7 @@ from benchmarks import pages
 
 OUT = Path("results/sweetapple")
 OUTPUTS = ("total_kgCO2e_m3", "EQI", "OCI")
+TIMED = 200
 LEADING = (12, 5, 1)
 """How many factors each output's screening hands to the Sobol study."""
 # Table 5 of the paper, by output: the ranks one at a time, and by total order.
@@ -39,11 +40,11 @@ def speed() -> None:
         seen: list[float] = []
         found = study(
             "uncertainty",
-            samples=64,
+            samples=TIMED,
             workers=workers,
             progress=lambda what, *_, seen=seen: seen.append(time.perf_counter()),
         )
-        wall = (seen[-1] - seen[1]) / 64 * (len(seen) - 1) / (len(seen) - 2)
+        wall = (seen[-1] - seen[1]) / TIMED * (len(seen) - 1) / (len(seen) - 2)
         rows.append([workers, f"{found.attrs['cpu_s_per_run']:.3f}", f"{1 / wall:.2f}"])
     pages.fill("studies.md", "speed", pages.table(["Workers", "CPU s per run", "Runs per second"], rows))
 
