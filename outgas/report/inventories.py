@@ -10,7 +10,8 @@ from outgas.report.page import COLOURS, bars, card, figure, heading, line, page,
 from units.empirical import valkova_factor
 
 SHOWN = 15
-LISTED = 2000
+LISTED = 25
+"""Rows named for each reason to leave them out."""
 
 
 def sewer_page(summary: Mapping[str, Any], pipes: pd.DataFrame) -> str:
@@ -87,20 +88,14 @@ def inventory_page(summary: Mapping[str, Any], plants: pd.DataFrame) -> str:
         ),
     ]
     if len(left_out):
+        named = left_out.groupby("left_out").head(LISTED)[["line", "name", "region", "left_out"]]
         blocks += [
             heading("Left out"),
-            text(f"{min(len(left_out), LISTED)} of {len(left_out)} rows; all are in plants.csv."),
+            text(f"{len(named)} of {len(left_out)} rows, at most {LISTED} for each reason; all are in plants.csv."),
+            table("", ["line", "name", "region", "why"], named.values.tolist()),
         ]
-        blocks.append(
-            table(
-                "",
-                ["line", "name", "region", "why"],
-                left_out[["line", "name", "region", "left_out"]].head(LISTED).values.tolist(),
-            )
-        )
-    return page(
-        f"Inventory: {summary['file']}", f"{summary['warming_potentials']['set']} warming potentials", blocks, summary
-    )
+    subtitle = f"{summary['warming_potentials']['set']} warming potentials"
+    return page(f"Inventory: {summary['file']}", subtitle, blocks, summary)
 
 
 def measured_page(summary: Mapping[str, Any], daily: pd.DataFrame) -> str:

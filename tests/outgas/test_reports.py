@@ -51,6 +51,15 @@ def test_the_first_screen_of_a_run_says_how_much_and_how_that_compares(opened, r
         assert page.locator(".ytick", has_text=words).first.bounding_box()["y"] < 700
     assert NAME in page.locator(".subtitle").inner_text() and page.locator(".sankey").count() == 2
     assert page.locator("svg[aria-label=Flowsheet] > path").count() == 16
+
+
+def test_printing_shrinks_the_page_to_the_paper_and_keeps_the_plots_as_drawn(opened, result):
+    page = opened(result.folder)
+    drawn = page.locator(".plot").first.inner_html()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert page.locator("h1").bounding_box()["width"] == pytest.approx(700, abs=2)
+    assert page.locator(".plot").first.inner_html() == drawn
     assert page.pdf().startswith(b"%PDF")
 
 
