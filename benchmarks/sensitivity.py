@@ -7,12 +7,13 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import outgas
 from benchmarks import pages
 
 OUT = Path("results/sweetapple")
 OUTPUTS = ("total_kgCO2e_m3", "EQI", "OCI")
-TIMED = 200
 LEADING = (12, 5, 1)
 """How many factors each output's screening hands to the Sobol study."""
 # Table 5 of the paper, by output: the ranks one at a time, and by total order.
@@ -33,19 +34,23 @@ def study(method: str, **options: Any) -> Any:
     return outgas.study(method, "bsm2e", influent="bsm2", output=OUTPUTS, **options)
 
 
+def timed(workers: int) -> tuple[float, float]:
+    """CPU seconds per run, and runs per second between the first result and the last."""
+    seen: list[tuple[int, float]] = []
+    found = study(
+        "uncertainty",
+        samples=128,
+        workers=workers,
+        progress=lambda what, done, total: seen.append((done, time.perf_counter())),
+    )
+    (first, begun), *_, (last, ended) = (entry for entry in seen if entry[0])
+    return found.attrs["cpu_s_per_run"], (last - first) / (ended - begun)
+
+
 def speed() -> None:
     study("uncertainty", samples=2)
-    rows = []
-    for workers in (1, 2):
-        seen: list[float] = []
-        found = study(
-            "uncertainty",
-            samples=TIMED,
-            workers=workers,
-            progress=lambda what, *_, seen=seen: seen.append(time.perf_counter()),
-        )
-        wall = (seen[-1] - seen[1]) / TIMED * (len(seen) - 1) / (len(seen) - 2)
-        rows.append([workers, f"{found.attrs['cpu_s_per_run']:.3f}", f"{1 / wall:.2f}"])
+    rounds = np.median([[timed(1), timed(2)] for _ in range(5)], axis=0)
+    rows = [[workers, f"{cpu:.3f}", f"{rate:.2f}"] for workers, (cpu, rate) in enumerate(rounds, 1)]
     pages.fill("studies.md", "speed", pages.table(["Workers", "CPU s per run", "Runs per second"], rows))
 
 
