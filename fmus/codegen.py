@@ -88,7 +88,7 @@ def equations_c(model: Model) -> str:
 
     counts = len(model.parameters), len(model.inputs), len(y), len(values), len(means), len(constants)
     sizes = (*counts, max(work for _, work in functions), len(lu.entries), len(couplings), len(lu.eliminations))
-    off_diagonal = lu.entries[: len(lu.entries) - len(y)] + couplings
+    indexed = lu.entries[: len(lu.entries) - len(y)] + couplings
     output_index = {name: index for index, name in enumerate(model.outputs)}
     mean_index = {name: index for index, name in enumerate(means)}
     tables = [
@@ -96,8 +96,8 @@ def equations_c(model: Model) -> str:
         c_array("double og_trace", (literal(state.trace) for state in model.states.values())),
         c_array("int og_mean_of", (output_index[name] for name in means)),
         c_array("int og_weight_of", (mean_index[weight] if weight else -1 for weight in weights)),
-        c_array("int og_row", (row for row, _ in off_diagonal)),
-        c_array("int og_column", (column for _, column in off_diagonal)),
+        c_array("int og_row", (row for row, _ in indexed)),
+        c_array("int og_column", (column for _, column in indexed)),
         c_array("int og_elimination", (number for pivot in lu.eliminations for number in pivot)),
     ]
     return HEADER + PREAMBLE + "".join(tables) + "".join(code for code, _ in functions)

@@ -21,7 +21,7 @@ RARE = ("S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O")
 SPANS = [25.0 * 2**i for i in range(13)]
 """Days. Steps grow as the plant settles, until each is in effect one of Newton's."""
 TOLERANCE = 3e-3
-"""Looser than a unit's own, as no communication error comes on top: means stay within 0.02 % of the exact ones."""
+"""Looser than a unit's own, as no communication error comes on top: the shipped plants' means stay within 0.1 %."""
 SETTLED = 1e-8
 CAREFUL = 1e-5
 RESTLESS = 3000

@@ -120,10 +120,10 @@ static void accept(Stepper *s, double h) {
     const double *k1 = s->k[0], *k2 = s->k[1], *k3 = s->k[2], *f3 = s->f[1], *f4 = s->f[2];
     const double *restrict a = s->a + og_sizes.entries;
     const int *row = og_row + og_sizes.entries - n, *column = og_column + og_sizes.entries - n;
-    double *restrict sum = s->f[0], *restrict shift = s->k[3];
-    for (int i = 0; i < n; i++) shift[i] = 5 * k1[i] - k2[i] - k3[i] + 3 * shift[i];
+    double *restrict sum = s->f[0], *restrict blend = s->k[3];
+    for (int i = 0; i < n; i++) blend[i] = 5 * k1[i] - k2[i] - k3[i] + 3 * blend[i];
     for (int i = n; i < n + og_sizes.means; i++) sum[i] = 4 * sum[i] - f3[i] + 3 * f4[i];
-    for (int e = 0; e < og_sizes.couplings; e++) sum[row[e]] += a[e] * shift[column[e]];
+    for (int e = 0; e < og_sizes.couplings; e++) sum[row[e]] += a[e] * blend[column[e]];
     for (int i = n; i < n + og_sizes.means; i++) s->y[i] += h / 6 * sum[i];
     /* Unused tracers would decay into slow denormal numbers. */
     for (int i = 0; i < n; i++) s->y[i] = fabs(s->trial[i]) < 1e-30 ? 0 : s->trial[i];
@@ -140,10 +140,9 @@ static int give_up(Stepper *s, double time, int worst) {
 }
 
 static int integrate(Stepper *s, double time, double span) {
-    const int n = og_sizes.states + og_sizes.means;
     if (og_sizes.states == 0) {
         og_rhs(s->y, s->c, s->f[0], s->w);
-        for (int i = 0; i < n; i++) s->y[i] += span * s->f[0][i];
+        for (int i = 0; i < og_sizes.means; i++) s->y[i] += span * s->f[0][i];
         return 1;
     }
     const double most = s->attempts + MOST_ATTEMPTS * (1 + fmin(span / 10, 1));

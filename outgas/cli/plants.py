@@ -27,9 +27,12 @@ from outgas.cli.options import (
 Group = dict[str, Any]
 
 
-def _with_reading(period: Group, table: Group, sewage: Group) -> Group:
-    """The influent's options are keys of the plant file too."""
-    return period | {"set": period["set"] | {f"influent.{key}": value for key, value in (table | sewage).items()}}
+def _arguments(
+    period: Group, table: Group, sewage: Group, evaluate_from: float | None, swap: list[str] | None
+) -> Group:
+    """What `run` and `steady` share. The influent's options are keys of the plant file too."""
+    reading = {f"influent.{key}": value for key, value in (table | sewage).items()}
+    return period | {"set": period["set"] | reading, "evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
 
 
 @shares(period=period_options, table=table_options, sewage=sewage_options)
@@ -50,8 +53,7 @@ def run(
     from outgas import terminal
 
     out = out or Path("results", Path(plant).stem)
-    options: Group = _with_reading(period, table, sewage)
-    options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    options = _arguments(period, table, sewage, evaluate_from, swap)
     with terminal.progress() as progress:
         result = outgas.run(plant, engine=engine, out=out, check_step=check_step, progress=progress, **options)
     present(result.summary, json, terminal.print_run, out)
@@ -73,8 +75,7 @@ def steady(
     """The plant at rest on its mean influent, or on the mean of the days given."""
     from outgas import terminal
 
-    options: Group = _with_reading(period, table, sewage)
-    options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
+    options = _arguments(period, table, sewage, evaluate_from, swap)
     with terminal.progress() as progress:
         result = outgas.steady(plant, engine=engine, out=out, progress=progress, **options)
     present(result.summary, json, terminal.print_run, out)
