@@ -5,11 +5,14 @@ exception that left a method would corrupt the importer's memory, so none does. 
 a call that fails logs why, and the next step returns False.
 """
 
+import atexit
 import ctypes
 import json
 import math
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from struct import Struct
@@ -18,6 +21,16 @@ from xml.etree import ElementTree
 
 from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
+
+
+def _finalise_at_exit(wrapper: Path) -> None:
+    """Left to itself, pythonfmu's wrapper frees its state twice as the process ends, which now and then aborts it."""
+    seen = vars(sys).setdefault("_outgas_wrappers", set())
+    # With no command line, the wrapper started this interpreter, and only the host can finalise it.
+    if sys.platform == "linux" and sys.orig_argv and wrapper not in seen:
+        with suppress(OSError):
+            atexit.register(ctypes.CDLL(str(wrapper), os.RTLD_NOLOAD).finalizePythonInterpreter)
+            seen.add(wrapper)
 
 
 class Slave(Fmi2Slave):
@@ -39,6 +52,7 @@ class Slave(Fmi2Slave):
             sys.path[:] = [entry for entry in sys.path if Path(entry) != resources]
         unit = json.loads((resources / "unit.json").read_bytes())
         self.modelName = unit["identifier"]
+        _finalise_at_exit(resources.parent / "binaries" / "linux64" / f"{self.modelName}.so")
         # PyDLL keeps the interpreter's lock, which is quicker for calls this short.
         core = ctypes.PyDLL(str(resources / unit["library"]))
         address, size, real, flag = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_double, ctypes.c_int

@@ -72,6 +72,23 @@ def test_the_reactor_is_clean_under_valgrind(host, tmp_path):
     assert first == second
 
 
+@needs("valgrind")
+def test_a_python_host_ends_without_pythonfmu_touching_freed_memory(tmp_path):
+    # The fault aborts a process only now and then, but valgrind sees it every time.
+    code = """if True:
+        import ctypes, sys
+        library, guid, resources = sys.argv[1:]
+        fmu, callbacks = ctypes.CDLL(library), (ctypes.c_void_p * 5)()
+        fmu.fmi2Instantiate.restype = ctypes.c_void_p
+        instance = fmu.fmi2Instantiate(b"lag", 1, guid.encode(), resources.encode(), callbacks, 0, 0)
+        assert instance
+        fmu.fmi2FreeInstance(ctypes.c_void_p(instance))
+    """
+    given = arguments(unzipped(lag_fmu("pythonfmu"), tmp_path), LAG)[:3]
+    report = call("valgrind", "--log-fd=1", "--undef-value-errors=no", sys.executable, "-c", code, *given)
+    assert "ERROR SUMMARY" in report and "finalizePythonInterpreter" not in report
+
+
 def test_the_documented_recipe_runs_a_pythonfmu_fmu(host, tmp_path):
     given = arguments(unzipped(lag_fmu("pythonfmu"), tmp_path), LAG)
     with pytest.raises(AssertionError, match="undefined symbol"):
