@@ -3,7 +3,9 @@
 import hashlib
 import json
 import os
+import platform
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -28,16 +30,26 @@ def sources(*patterns: str) -> str:
     return digest(*(path.read_bytes() for path in paths))
 
 
+def machine() -> str:
+    """Binaries are for one system and kind of processor, and a home folder may be shared by several."""
+    return f"{sys.platform}-{platform.machine()}"
+
+
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def _whole(folder: Path) -> bool:
-    # A truncated library would crash the process that loads it.
+    # A damaged library would crash the process that loads it, and after a power cut it may have the right size.
     try:
-        sizes = json.loads((folder / MANIFEST).read_bytes())
-        return all((folder / name).stat().st_size == size for name, size in sizes.items())
-    except (OSError, ValueError):
+        checksums = json.loads((folder / MANIFEST).read_bytes())
+        return bool(checksums) and all(_checksum(folder / name) == checksum for name, checksum in checksums.items())
+    except (OSError, ValueError, AttributeError):
         return False
 
 
@@ -55,8 +67,8 @@ def entry(name: str, fill: Callable[[Path], object]) -> Path:
                     draft.mkdir()
                     fill(draft)
                     files = [path for path in draft.rglob("*") if path.is_file()]
-                    sizes = {path.relative_to(draft).as_posix(): path.stat().st_size for path in files}
-                    (draft / MANIFEST).write_text(json.dumps(sizes))
+                    checksums = {path.relative_to(draft).as_posix(): _checksum(path) for path in files}
+                    (draft / MANIFEST).write_text(json.dumps(checksums))
                     shutil.rmtree(folder, ignore_errors=True)
                     draft.rename(folder)
     except OSError as error:

@@ -87,4 +87,5 @@ class Build:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(content)
 
-        return cache.entry(f"fmu-{cache.digest(self.guid, compiler.host(), native or version('pythonfmu'))}", unpack)
+        key = cache.digest(self.guid, compiler.host(), cache.machine(), native or version("pythonfmu"))
+        return cache.entry(f"fmu-{key}", unpack)

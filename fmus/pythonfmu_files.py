@@ -2,20 +2,25 @@
 
 import json
 import shutil
+import subprocess
 import sys
 import tempfile
-import threading
 import zipfile
 from pathlib import Path
 
-from pythonfmu import FmuBuilder
+import pythonfmu
 from pythonfmu.osutil import get_platform
 
 from fmus.description import describe
 from fmus.package import Build
+from units.errors import SimulationError
 
-IMPORTING = threading.Lock()
-"""pythonfmu's builder changes the interpreter's import state."""
+BUILDER = """
+import sys
+sys.path.append(sys.argv[1])
+from pythonfmu import FmuBuilder
+FmuBuilder.build_FMU(sys.argv[2], "unit.fmu", ["description.xml", "unit.json"])
+"""
 NEEDS = """\
 This FMU was built with pythonfmu. It needs Python 3.10 or later, with the standard library only, in the importing
 process; on Linux a tool that is not written in Python must preload libpython. Its equations are compiled for the
@@ -23,26 +28,27 @@ platform on which it was built. `outgas build --native` gives an FMU with no suc
 """
 
 
+def _run_builder(folder: Path, script: str) -> Path:
+    """In a process of its own: pythonfmu's builder edits `sys.path`, which makes imports fail in other threads."""
+    packages = Path(pythonfmu.__file__).absolute().parents[1]
+    command = [sys.executable, "-I", "-S", "-c", BUILDER, str(packages), str(folder / script)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        raise SimulationError(f"pythonfmu could not build the FMU: {''.join(done.stderr.splitlines()[-1:])}")
+    return folder / "unit.fmu"
+
+
 def pythonfmu_files(build: Build) -> dict[str, bytes]:
     # Two FMUs whose scripts shared a name would both run the first one's.
     identifier, description, library = build.identifier, describe(build), build.library()
-    with tempfile.TemporaryDirectory() as scratch, IMPORTING:
+    with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         script = shutil.copy(Path(__file__).with_name("slave.py"), folder / f"{identifier}.py")
         (folder / "description.xml").write_bytes(description)
         (folder / "unit.json").write_text(
             json.dumps({"identifier": identifier, "guid": build.guid, "library": library.name})
         )
-        search_path, loaded = list(sys.path), sys.modules.pop(identifier, None)
-        try:
-            built = FmuBuilder.build_FMU(
-                script, folder / "unit.fmu", [folder / "description.xml", folder / "unit.json"]
-            )
-        finally:
-            sys.path[:] = search_path
-            sys.modules.pop(identifier, None)
-            if loaded:
-                sys.modules[identifier] = loaded
+        built = _run_builder(folder, Path(script).name)
         with zipfile.ZipFile(built) as zipped:
             # The core is compiled for this platform alone, so the FMU must not claim another.
             kept = ("resources/", f"binaries/{get_platform()}/")

@@ -47,7 +47,7 @@ def storms(rows: int, mm_per_year: float, seed: float) -> Array:
     return rain
 
 
-def read_rainfall(path: str | Path, given: Mapping[str, Any], notes: list[str]) -> Array:
+def read_rainfall(path: str | Path, given: Mapping[str, Any], notes: list[str], unused: dict[str, str]) -> Array:
     """mm in each 15 minutes, from a table of the depth that fell from each row's time until the next row's."""
     from influent.tables.clock import DAY, in_order, one_row_each, read_clock
     from influent.tables.options import Options
@@ -67,6 +67,7 @@ def read_rainfall(path: str | Path, given: Mapping[str, Any], notes: list[str]) 
     )
     if len(found) != 1 or (column := found[0]) is None:
         raise InputError(f"{path}: it is not clear which column is the rain; use {table.choices('rain', others)}")
+    unused |= table.unused_options(["rain"], ["rain"], clock.settled_by)
     unit = plain(table.options.unit.get("rain") or table.name(column))
     depth = table.numbers(column) * (25.4 if words("inch, inches, in$").search(unit) else 1)
     if (wrong := (depth < 0) | (depth > 2000)).any():

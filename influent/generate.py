@@ -24,29 +24,49 @@ WETTEST_DAY, FLOW_SWING = 45, 0.12
 COLDEST_DAY, COLDEST_HOUR, DAILY_TEMPERATURE_SWING = 40, 5, 0.3
 INDUSTRY = {"Q": 0.06, "S_I": 100.0, "S_S": 900.0, "X_I": 100.0, "X_S": 900.0, "S_NH": 50.0, "S_ND": 20.0, "X_ND": 30.0}
 """One population equivalent: 120 g COD a day in 60 L, with little nitrogen."""
+OF_RAIN = ("paved", "runoff_time", "first_flush")
+LABORATORY = ("COD", "BOD", "BOD5", "TKN", "TN", "NH4", "TSS")
 
 
-def _settings(mean: Mapping[str, float], days: float, catchment: Mapping[str, Any]) -> dict[str, float]:
-    problems = []
-    if not 1 / SECONDS_PER_DAY <= days <= MAX_DAYS:
-        problems.append(f"days: {days:g} is out of range: an influent is generated for 1 second to {MAX_DAYS} days")
+def problems(mean: Mapping[str, float], catchment: Mapping[str, Any]) -> list[str]:
+    found = []
     for name, value in mean.items():
-        if name not in VARIABLES:
-            problems.append(f"influent {name}: unknown variable; {nearest(name, VARIABLES)}")
+        if name in LABORATORY:
+            found.append(
+                f"influent {name}: the mean is given in the water port's components, such as S_S, X_S and S_NH; "
+                "laboratory values need a table, of two rows at least"
+            )
+        elif name not in VARIABLES:
+            found.append(f"influent {name}: unknown variable; {nearest(name, VARIABLES)}")
         elif number(value) is None:
-            problems.append(f"influent {name}: {value!r} is not a number")
+            found.append(f"influent {name}: {value!r} is not a number")
         elif not limits(name).low <= value <= limits(name).high:
-            problems.append(f"influent {name}: {limits(name).problem(value)}")
+            found.append(f"influent {name}: {limits(name).problem(value)}")
         elif name == "Q" and value == 0:
-            problems.append("influent Q: the mean flow must be above 0")
+            found.append("influent Q: the mean flow must be above 0")
     for name, value in catchment.items():
+        if name in ("rainfall", "reading"):
+            continue
         if name not in PARAMETERS:
-            problems.append(f"influent {name}: unknown setting; {nearest(name, PARAMETERS)}")
+            found.append(f"influent {name}: unknown setting; {nearest(name, PARAMETERS)}")
         elif problem := f"{value!r} is not a number" if number(value) is None else PARAMETERS[name].problem(value):
-            problems.append(f"influent {name}: {problem}")
-    if problems:
-        raise InputError(*problems)
-    return {name: parameter.value for name, parameter in PARAMETERS.items()} | dict(catchment)
+            found.append(f"influent {name}: {problem}")
+    return found
+
+
+def unused(mean: Mapping[str, float], catchment: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """The catchment's settings that change nothing, each with the reason and the plant file's key that is the cause.
+
+    `rain = 0` counts as rain, so that it can be swept from there.
+    """
+    found: dict[str, tuple[str, str]] = {}
+    if "rainfall" in catchment:
+        found |= dict.fromkeys(("rain", "seed"), ("the rain comes from the table of rainfall", "generate.rainfall"))
+    elif "rain" not in catchment:
+        found |= dict.fromkeys(("seed", *OF_RAIN), ("it is for the rain, and there is none", ""))
+        if "Q" in mean:
+            found["people"] = "mean.Q sets the flow; give one or the other", "mean.Q"
+    return {name: entry for name, entry in found.items() if name in catchment}
 
 
 def _households(mean: Mapping[str, float], p: Mapping[str, float]) -> Array:
@@ -90,15 +110,24 @@ def _with_others(households: Array, p: Mapping[str, float]) -> Array:
 
 
 def generate(
-    mean: Mapping[str, float] | None = None, days: float = YEAR, catchment: Mapping[str, Any] = {}
+    mean: Mapping[str, float] | None = None,
+    days: float = YEAR,
+    catchment: Mapping[str, Any] = {},
+    unused_options: dict[str, str] | None = None,
 ) -> Influent:
     """Rows every 15 minutes from day 0 to `days`. Over any 364 days, the households' sewage has the given mean.
 
-    `catchment` has values for its `PARAMETERS`; or `rainfall`, a file, with `reading`, that file's options.
+    `catchment` has values for its `PARAMETERS`; or `rainfall`, a file, with `reading`, that file's options. Those of
+    them that change nothing are added to `unused_options`.
     """
+    found = problems(mean or {}, catchment)
+    if not 1 / SECONDS_PER_DAY <= (number(days) or 0) <= MAX_DAYS:
+        found.insert(0, f"days: {days} is out of range: an influent is generated for 1 second to {MAX_DAYS} days")
+    if found:
+        raise InputError(*found)
     settings = dict(catchment)
     rainfall, reading = settings.pop("rainfall", None), settings.pop("reading", {})
-    p = _settings(mean or {}, days, settings)
+    p = {name: parameter.value for name, parameter in PARAMETERS.items()} | settings
     sewage = BSM2_INFLUENT | {"Q": BSM2_INFLUENT["Q"] * p["people"] / 1e5} | dict(mean or {})
     p["people"] = settings.get("people", 1e5 * sewage["Q"] / BSM2_INFLUENT["Q"])
     year = _households(sewage, p)
@@ -110,7 +139,7 @@ def generate(
     wet = "with rain and first flush" if rainfall or p["rain"] else "without rain"
     notes = [f"Generated, not measured: assumed daily, weekly and seasonal patterns, {wet}."]
     if rainfall:
-        fallen = read_rainfall(rainfall, reading, notes)[: len(rows)]
+        fallen = read_rainfall(rainfall, reading, notes, {} if unused_options is None else unused_options)[: len(rows)]
         notes += [f"The rainfall ends on day {len(fallen) / ROWS_PER_DAY:.4g}; later days are dry."] * (
             len(fallen) + 1 < len(rows)
         )

@@ -34,6 +34,14 @@ class Reading:
     rows: int
     columns: dict[str, dict[str, Any]]
     """For each quantity found: its header, and the count and plain mean of the values present, in our units."""
+    unused: dict[str, str]
+    """The options that changed nothing, by their keys in a plant file, with the reasons."""
+
+
+def _keys(given: Mapping[str, Any]) -> list[str]:
+    """As a plant file has them."""
+    nested = [f"{key}.{name}" for key, value in given.items() if isinstance(value, Mapping) for name in value]
+    return nested + [key for key, value in given.items() if value is not None and not isinstance(value, Mapping)]
 
 
 def _numbers(settings: dict[str, Any], group: str, allowed: Mapping[str, tuple[float, float]]) -> dict[str, float]:
@@ -109,7 +117,8 @@ def read(
     """`source` is a file, or the string "bsm2". `given` has the table's options, `value`, `fraction` and `daily_pattern`."""
     if source == "bsm2":
         reading = read(_bsm2_file())
-        return replace(reading, influent=replace(reading.influent, name="bsm2", notes=()))
+        unused = dict.fromkeys(_keys(given), "the benchmark's influent is taken as it is")
+        return replace(reading, influent=replace(reading.influent, name="bsm2", notes=()), unused=unused)
     settings = dict(given)
     constants = _numbers(settings, "value", {name: limits(name)[:2] for name in recognise.NAMES})
     p = {name: entry.value for name, entry in PARAMETERS.items()}
@@ -133,6 +142,12 @@ def read(
     if problems or not clock:
         raise InputError(*problems)
 
+    if components:
+        unused = table.unused_options([], ["Q"], clock.settled_by)
+        of_laboratory = [key for key in _keys(given) if key.startswith(("value.", "fraction."))]
+        unused |= dict.fromkeys(of_laboratory, f"{source} is a table of components, which is taken as it is")
+    else:
+        unused = table.unused_options(recognise.NAMES, where, clock.settled_by)
     headers, rows = {name: table.name(column) for name, column in where.items()}, len(table)
     del table
     seconds, found = in_order(clock.seconds, found, notes)
@@ -186,4 +201,5 @@ def read(
         notes.append(
             "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
         )
-    return Reading(Influent(Path(source).name, time, values, tuple(notes), clock.first_day), rows, columns)
+    influent = Influent(Path(source).name, time, values, tuple(notes), clock.first_day, clock.utc_offset)
+    return Reading(influent, rows, columns, unused)

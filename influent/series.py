@@ -32,6 +32,8 @@ class Influent:
     """What was assumed in making it."""
     first_day: str | None = None
     """The date of day 0, if the file had dates."""
+    utc_offset: float | None = None
+    """Seconds by which its clock is ahead of UTC, if that is known."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", whole_seconds(self.time))

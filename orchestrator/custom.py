@@ -1,16 +1,21 @@
 """Loads a user's own unit or kinetics from a Python file. Like an FMU, such a file is a program."""
 
-import importlib.util
+import re
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from fmus.cache import digest
-from orchestrator.plantfile import Setting
+from fmus.dimensions import dimension
+from orchestrator.settings import Setting
+from units.accounting.ledger import REPORTS
 from units.errors import InputError, nearest
+from units.model import Model
 
 
 def names_a_file(setting: Setting) -> bool:
@@ -37,12 +42,33 @@ def load(setting: Setting, default: str = "") -> tuple[Any, Path]:
     file, _, name = setting.value.rpartition(".py")
     path, name = setting.folder / f"{file}.py", name.removeprefix(":") or default or Path(file).name
     with blaming(path):
-        spec = importlib.util.spec_from_file_location(f"outgas_custom_{digest(path.absolute())}", path)
-        assert spec and spec.loader
-        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
+        module = ModuleType(f"outgas_custom_{digest(path.absolute())}")
+        module.__file__, sys.modules[module.__name__] = str(path.absolute()), module
+        # Not imported: cached bytecode outlives an edit that keeps the file's size and second.
+        exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
         if not hasattr(module, name):
             raise InputError(
                 f"defines no {name!r}; {nearest(name, (key for key in vars(module) if not key.startswith('_')))}"
             )
     return getattr(module, name), path
+
+
+def _factor(name: str, unit: str) -> float:
+    """From a report's unit to the ledger's. A mass may be marked as that of the gas itself, but not as nitrogen or COD."""
+    wanted = REPORTS[name]
+    plain = re.sub(rf"(?<=g)[ _]?{'COD' if 'COD' in wanted else name.partition('.')[2]}\b", "", unit).replace(" ", "")
+    given, ours = dimension(plain.replace("day", "d")), dimension(wanted)
+    if given is None or ours is None or given.exponents != ours.exponents or re.search("g[A-Z]", plain):
+        raise InputError(f"{name} is in {unit!r}, which cannot be converted to the ledger's {wanted}")
+    return given.factor / ours.factor
+
+
+def conform_reports(model: Model) -> None:
+    """The ledger takes each report as a mean over the step, in its own unit."""
+    for name in REPORTS.keys() & model.outputs.keys():
+        output = model.outputs[name]
+        factor = _factor(name, output.unit)
+        books = {quantity: amount / factor for quantity, amount in output.books.items()}
+        model.outputs[name] = replace(
+            output, value=factor * output.value, unit=REPORTS[name], averaged=True, books=books
+        )

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from orchestrator.flowsheet import local, owner
-from orchestrator.plantfile import Settings
 from orchestrator.schedule import Schedule
+from orchestrator.settings import Settings
 from orchestrator.unit import Unit
 from units.errors import InputError, nearest
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from orchestrator.plantfile import Settings
+from orchestrator.settings import Settings
 from orchestrator.unit import Unit
 from units.errors import nearest
 

@@ -11,7 +11,7 @@ import fmpy
 
 from fmus.archives import unpack
 from orchestrator.conversion import Conversion, conversion
-from orchestrator.plantfile import Setting, Settings
+from orchestrator.settings import Setting, Settings
 from units import water
 from units.accounting.ledger import REPORTS, Accountant
 from units.errors import InputError, nearest

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from influent.series import Influent
-from orchestrator.plantfile import Setting
+from orchestrator.settings import Setting
 from units.errors import InputError
 from units.parameter import number
 

@@ -2,19 +2,22 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
-from orchestrator import drivers
+from orchestrator import drivers, effects
 from orchestrator import unit as units_of_file
 from orchestrator.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, local, owner
 from orchestrator.period import DEFAULT_STEP, step_seconds
-from orchestrator.plantfile import PlantFile, Setting, Settings
 from orchestrator.schedule import Schedule
+from orchestrator.settings import Findings, PlantFile, Setting, Settings
+from orchestrator.source import check_influent
 from orchestrator.unit import Unit
 from units import water
 from units.accounting.ledger import REPORTS, Accountant, Report
-from units.errors import InputError
+from units.catalogue import KINDS
+from units.errors import InputError, nearest
 from units.model import mean_name
 
 ACCOUNTANT = "accountant"
@@ -42,6 +45,10 @@ class Plant:
     """The flow and loads that its sizes suit."""
     twin: "Plant | None" = None
     """With foreign FMUs: a plant of built-in units only, whose steady state the others start from."""
+    drivers: dict[str, effects.Driver] = field(default_factory=dict)
+    """For each parameter or input that does not keep its own value, what moves it."""
+    warnings: list[str] = field(default_factory=list)
+    """About the settings."""
 
     @property
     def foreign(self) -> list[Unit]:
@@ -82,6 +89,12 @@ class Plant:
     @property
     def inventory(self) -> list[str]:
         return [f"{u.name}.{name}" for u in self.units.values() for name in u.model.outputs if name.startswith("held.")]
+
+    def unit_of(self, name: str) -> str:
+        """The physical unit of `<unit>.<variable>`."""
+        model = self.units[owner(name)].model
+        variables: dict[str, Any] = {**model.parameters, **model.inputs, **model.states, **model.outputs}
+        return variables[local(name)].unit
 
     def share_nitrogen_contents(self, name: str, value: float, given: Unit) -> None:
         for unit in self.units.values():
@@ -124,18 +137,12 @@ def _make(name: str, settings: Settings, file: PlantFile, problems: list[str], *
 
 def _exchange_in_one_unit(plant: Plant) -> None:
     """A foreign FMU at either end of a signal is converted to the unit of the other end."""
-
-    def unit_of(name: str) -> str:
-        model = plant.units[owner(name)].model
-        variables: dict[str, Any] = {**model.parameters, **model.inputs, **model.states, **model.outputs}
-        return variables[local(name)].unit
-
     for target, source in plant.signals.items():
         if foreign := plant.units[owner(target)].foreign:
-            foreign.bind(local(target), unit_of(source), "input", "parameter")
+            foreign.bind(local(target), plant.unit_of(source), "input", "parameter")
         elif foreign := plant.units[owner(source)].foreign:
             for name in (local(source), mean_name(local(source))):
-                foreign.bind(name, unit_of(target), "output", "local")
+                foreign.bind(name, plant.unit_of(target), "output", "local")
 
 
 def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
@@ -156,9 +163,18 @@ def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
         return None
 
 
+def _without_kind(name: str, file: PlantFile) -> str:
+    place = next((s.place.rpartition(f"{name}.")[0] for s in file.units[name].values()), f"{file.name}: units.")
+    others = [other for other, settings in file.units.items() if "kind" in settings or other == ACCOUNTANT]
+    if get_close_matches(name, others):
+        return f"{place}{name}: is a new unit with no kind; {nearest(name, others)}"
+    return f"{place}{name}: has no kind; {nearest('', KINDS)}"
+
+
 def assemble(file: PlantFile) -> Plant:
     """Raises one InputError with every mistake found."""
-    problems, label = list(file.problems), file.name
+    findings = Findings(list(file.problems))
+    problems, label = findings.problems, file.name
     if len(file.units) > MAX_UNITS:
         raise InputError(f"{label}: has {len(file.units)} units; the most is {MAX_UNITS}")
     units: dict[str, Unit] = {}
@@ -170,10 +186,18 @@ def assemble(file: PlantFile) -> Plant:
             problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {rule}")
         elif "kind" in settings and settings["kind"].value == ACCOUNTANT:
             problems.append(f"{settings['kind'].place}: a plant has one accountant, named {ACCOUNTANT}")
+        elif not settings.keys() & {"kind", "fmu"}:
+            problems.append(_without_kind(name, file))
         elif unit := _make(name, settings, file, problems):
             units[name] = unit
 
+    check_influent(file, findings)
     plant = _join(file, units, problems)
+    plant.drivers = effects.drivers_of(file, plant, findings)
+    effects.check(file, plant, findings)
+    if problems:
+        raise InputError(*problems)
+    plant.warnings = findings.warnings
     if plant.foreign:
         plant.twin = _built_in_twin(file, plant)
     return plant
@@ -216,7 +240,7 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     }
 
     plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
-    plant.sized_for = file.value("sized_for") or {}
+    plant.sized_for = dict(file.value("sized_for") or {})
     plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
     _one_set_of_nitrogen_contents(plant, label, problems)
     if plant.foreign and accountant:

@@ -1,20 +1,19 @@
-"""Reads a plant file, with those that it extends and the user's overrides, into one flat set of settings."""
+"""Reads plant files, and the user's options, as layers of settings."""
 
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from orchestrator.settings import SHIPPED, PlantFile, Setting, Settings, merge
 from units.errors import InputError, nearest
 
 FORMAT = 1
-SHIPPED = Path(__file__).parent / "plants"
-OF_FILE = ("sheet", "dates", "decimal", "zone", "encoding", "gap", "daily_pattern", "column", "unit", "value")
-"""Keys of the influent that describe one file, and so do not carry over to another."""
+PERIOD = ("start", "days", "evaluate_from", "step")
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 10
 """Of tables within tables, and of files extending files."""
@@ -41,71 +40,12 @@ class Schema(BaseModel):
     evaluate_from: Day | None = None
     tolerance: Annotated[float, Field(ge=1e-10, le=0.1)] | None = None
     spin_up: Annotated[float, Field(gt=0, le=1e4)] | None = None
-    sized_for: dict[Literal["Q", "COD", "TKN", "TSS"], Annotated[float, Field(gt=0, le=1e12)]] = {}
+    sized_for: dict[Literal["Q", "COD", "TKN", "TSS", "T"], Annotated[float, Field(gt=0, le=1e12)]] = {}
     influent: dict[str, Any] = {}
     units: dict[str, dict[str, Any]] = {}
     links: dict[str, Any] = {}
     signals: dict[str, Any] = {}
     schedules: dict[str, Any] = {}
-
-
-@dataclass(frozen=True)
-class Setting:
-    value: Any
-    place: str
-    """The file and key, or the option, for messages."""
-    source: str = ""
-    """Where a number comes from, as `published: ...`, `assumed: ...` or `fitted: ...`."""
-    folder: Path = Path()
-    """What a path in it is relative to."""
-    origin: str = "--set"
-    """The file that it is in."""
-
-
-Settings = dict[str, Setting]
-
-
-@dataclass
-class PlantFile:
-    name: str
-    top: Settings = field(default_factory=dict)
-    influent: Settings = field(default_factory=dict)
-    units: dict[str, Settings] = field(default_factory=dict)
-    links: Settings = field(default_factory=dict)
-    signals: Settings = field(default_factory=dict)
-    schedules: Settings = field(default_factory=dict)
-    lineage: list[str] = field(default_factory=list)
-    """The shipped plants that it is or extends, nearest first."""
-    problems: list[str] = field(default_factory=list)
-    """Mistakes so far. They are reported together with those in the units and links."""
-
-    def value(self, key: str) -> Any:
-        return self.top[key].value if key in self.top else None
-
-    def override(self, key: str, value: object) -> None:
-        """Apply `--set key=value`."""
-        group, _, name = key.partition(".")
-        tables = {**self.units, "influent": self.influent}
-        if group not in tables or not name:
-            hint = nearest(group, self.units) if name else "write it as unit.name=value"
-            self.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
-        else:
-            if group != "influent":
-                # A schedule would silently undo it.
-                for scheduled in (key, f"{key}.values", f"{key}.every"):
-                    self.schedules.pop(scheduled, None)
-            values = dict(_flatten({name: value}, f"--set {key}"))
-            _update(
-                tables[group],
-                {k: Setting(v, f"--set {group}.{k}", "assumed: set by the user") for k, v in values.items()},
-            )
-
-    def swap(self, unit: str, fmu: str | Path) -> None:
-        """Apply `--swap unit=fmu`."""
-        if unit in self.units:
-            self.units[unit]["fmu"] = Setting(str(fmu), f"--swap {unit}")
-        else:
-            self.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, self.units)}")
 
 
 def shipped() -> list[str]:
@@ -174,14 +114,40 @@ def _flatten(table: Mapping[str, Any], label: str, prefix: str = "", depth: int 
             yield prefix + key, value
 
 
-def _update(settings: Settings, newer: Settings) -> None:
-    """Newer settings go last, since `V[1]` must follow the `V` that it amends."""
-    for key, setting in newer.items():
-        settings.pop(key, None)
-        settings[key] = setting
+def _layer(path: Path, label: str, schema: Schema, number: int, problems: list[str]) -> PlantFile:
+    source = schema.source or f"assumed: set in {path.name}"
+
+    def setting(value: object, key: str, source: str = source) -> Setting:
+        return Setting(value, f"{label}: {key}", source, path.parent, number)
+
+    def settings(table: Mapping[str, Any], section: str) -> Settings:
+        found = {}
+        for key, value in _flatten(table, label):
+            if key in found:
+                problems.append(f"{label}: {section}.{key}: is given twice")
+            sourced = (value["value"], str(value["source"])) if isinstance(value, dict) else (value, source)
+            found[key] = setting(sourced[0], f"{section}.{key}", sourced[1])
+        return found
+
+    top = [
+        key for key in ("description", *PERIOD, "tolerance", "spin_up", "sized_for") if key in schema.model_fields_set
+    ]
+    return PlantFile(
+        path.stem,
+        {key: setting(getattr(schema, key), key) for key in top},
+        settings(schema.influent, "influent"),
+        {name: settings(table, f"units.{name}") for name, table in schema.units.items()},
+        settings(schema.links, "links"),
+        settings(schema.signals, "signals"),
+        settings(schema.schedules, "schedules"),
+        [setting(name, "remove") for name in schema.remove],
+        [path],
+        problems,
+    )
 
 
 def read(plant: str | Path) -> PlantFile:
+    """A plant file, merged with those that it extends."""
     return _read(locate(plant), [])
 
 
@@ -198,52 +164,58 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
         except InputError as error:
             raise InputError(*problems, f"{label}: extends: {error}") from None
         plant = _read(base, [*extended_by, path.resolve()])
-    plant.name = path.stem
-    plant.lineage[:0] = [path.stem] if path.parent == SHIPPED else []
-    plant.problems += problems
-
-    def settings(table: Mapping[str, Any], section: str) -> Settings:
-        found = {}
-        for key, value in _flatten(table, label):
-            source = schema.source or f"assumed: set in {path.name}"
-            if isinstance(value, dict):
-                value, source = value["value"], str(value["source"])
-            if key in found:
-                plant.problems.append(f"{label}: {section}{key}: is given twice")
-            found[key] = Setting(value, f"{label}: {section}{key}", source, path.parent, label)
-        return found
-
-    for name in schema.remove:
-        if plant.units.pop(name, None) is None:
-            plant.problems.append(f"{label}: remove: there is no unit {name!r}; {nearest(name, plant.units)}")
-        for table in (plant.links, plant.signals, plant.schedules):
-            for key in [key for key in table if key.startswith(f"{name}.")]:
-                del table[key]
-
-    scalars = {
-        "description",
-        "step",
-        "start",
-        "days",
-        "evaluate_from",
-        "tolerance",
-        "spin_up",
-    } & schema.model_fields_set
-    plant.top |= settings({key: getattr(schema, key) for key in scalars}, "")
-    if "sized_for" in schema.model_fields_set:
-        plant.top["sized_for"] = Setting(schema.sized_for, f"{label}: sized_for", origin=label)
-    if "file" in schema.influent:
-        # How to read one file says nothing about another.
-        plant.influent = {
-            key: s
-            for key, s in plant.influent.items()
-            if "file" not in plant.influent or key.partition(".")[0] not in OF_FILE
-        }
-    for section in ("influent", "links", "signals", "schedules"):
-        _update(getattr(plant, section), settings(getattr(schema, section), f"{section}."))
-    for name, table in schema.units.items():
-        known = plant.units.setdefault(name, {})
-        if "kind" in table and "kind" in known and table["kind"] != known["kind"].value:
-            known.clear()
-        _update(known, settings(table, f"units.{name}."))
+    merge(plant, _layer(path, label, schema, len(plant.paths), problems))
     return plant
+
+
+def _as_in_a_file(value: object) -> object:
+    """Python's and numpy's values in TOML's types."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return str(value) if isinstance(value, Path) else list(value) if isinstance(value, tuple) else value
+
+
+def influent_path(setting: Setting) -> str | Path:
+    return "bsm2" if setting.value == "bsm2" else setting.folder / str(setting.value)
+
+
+def options_layer(
+    plant: PlantFile,
+    set: Mapping[str, object] | None = None,
+    swap: Mapping[str, str | Path] | None = None,
+    influent: str | Path | None = None,
+    **period: float | str | None,
+) -> PlantFile:
+    """The options, as a layer for `plant`. `period` may hold start, days, evaluate_from and step."""
+    if unknown := sorted(period.keys() - PERIOD):
+        raise InputError(f"{unknown[0]}: unknown option; {nearest(unknown[0], [*PERIOD, 'influent', 'set', 'swap'])}")
+    layer = PlantFile(plant.name, units={"accountant": {}})
+    layer.top = {key: Setting(v, f"--{key.replace('_', '-')}") for key, v in period.items() if v is not None}
+    units = [*plant.units, "accountant"]
+
+    def give(group: str, key: str, setting: Setting) -> None:
+        table = layer.influent if group == "influent" else layer.units.setdefault(group, {})
+        if table.setdefault(key, setting) is not setting:
+            layer.problems.append(f"{setting.place}: is given twice, also as {table[key].place}")
+
+    for unit, fmu in (swap or {}).items():
+        if unit in units:
+            give(unit, "fmu", Setting(str(fmu), f"--swap {unit}"))
+        else:
+            layer.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, units)}")
+    for key, given in (set or {}).items():
+        group, _, name = key.partition(".")
+        if group not in (*units, "influent") or not name:
+            hint = nearest(group, units) if name else "write it as unit.name=value"
+            layer.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
+            continue
+        for leaf, value in _flatten({name: given}, f"--set {key}"):
+            give(group, leaf, Setting(_as_in_a_file(value), f"--set {group}.{leaf}", "assumed: set by the user"))
+    if influent:
+        # A path names a file, even one called bsm2.
+        give("influent", "file", Setting("./bsm2" if influent == Path("bsm2") else str(influent), "--influent"))
+    named = [table["file"] for table in (plant.influent, layer.influent) if "file" in table]
+    if len(named) == 2 and len({Path(influent_path(setting)).resolve() for setting in named}) == 1:
+        # The plant's own file keeps the plant's way of reading it.
+        del layer.influent["file"]
+    return layer

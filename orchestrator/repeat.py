@@ -4,13 +4,14 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from fmus.compiler import fingerprint
 from fmus.core import Array, Core
 from orchestrator.flowsheet import local, owner
 from orchestrator.fused import FusedPlant, FusedRun
 from orchestrator.fusion import values_for
 from orchestrator.plant import ACCOUNTANT, Plant
 from orchestrator.scenario import Scenario
-from orchestrator.simulation import simulate, step_through
+from orchestrator.simulation import Begin, simulate, step_through
 from orchestrator.summary import headline
 from units import water
 
@@ -22,6 +23,12 @@ def _needed(plant: Plant, also: Collection[str]) -> set[str]:
     ports = {source for inlet, sources in plant.feeds.items() if owner(inlet) == ACCOUNTANT for source in sources}
     ports |= {port for port in plant.ports if any(name.startswith(f"{port}.") for name in also)}
     return {*also, *plant.signals.values(), *(f"{port}.{name}" for port in ports for name in plant.ports[port])}
+
+
+def equations_of(plant: Plant) -> list[str]:
+    """Stands for every unit's equations. A foreign FMU is unpacked under a hash of its content."""
+    units = [each for unit in plant.units.values() for each in (unit, unit.stand_in) if each]
+    return [unit.foreign.folder.parent.name if unit.foreign else fingerprint(unit.model) for unit in units]
 
 
 class Repeater:
@@ -46,13 +53,14 @@ class Repeater:
         values: Mapping[str, float],
         tolerance: float,
         record: Callable[[Array, Array], None] = lambda days, rows: None,
+        begin: Begin | None = None,
     ) -> dict[str, Any]:
         """From its own steady state through the period. Gives the summary's headline keys."""
         self._assign(values)
         self.plant.tolerance = tolerance
         scenario = replace(self.scenario, notes=[])
         if not self.fused or not self.core:
-            return simulate(scenario, record=record)
+            return simulate(scenario, record=record, begin=begin)
         self.fused.values = values_for(self.plant, self.fused.model)
         run = FusedRun(self.fused, self.core, scenario, self.fused.steady_state(self.core, scenario, tolerance))
-        return headline(scenario, step_through(run, scenario, "fused", record), run.evaluate)
+        return headline(scenario, step_through(run, scenario, "fused", record, begin=begin), run.evaluate)

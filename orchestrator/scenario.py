@@ -12,12 +12,10 @@ from orchestrator import plantfile
 from orchestrator.flowsheet import local, owner
 from orchestrator.period import DAY, DEFAULT_STEP, Period, days_of, period_of, step_seconds
 from orchestrator.plant import Plant, assemble
-from orchestrator.plantfile import PlantFile, Setting
+from orchestrator.settings import Findings, PlantFile, merge
 from orchestrator.source import influent_of, mean_of
 from units import water
-from units.errors import InputError, nearest
-
-PERIOD = ("start", "days", "evaluate_from", "step")
+from units.errors import InputError
 
 
 @dataclass
@@ -28,6 +26,8 @@ class Scenario:
     """What the plant has settled on before the period starts."""
     period: Period
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """About the settings."""
 
     def step_means(self, first: int, count: int) -> Array:
         """The influent and the schedules over each of some steps: the start of each row of `plant.columns`."""
@@ -38,29 +38,13 @@ class Scenario:
     def at_start(self) -> dict[str, float]:
         """The mean influent and the scheduled values, on which the plant settles."""
         values = {f"influent.{name}": float(v) for name, v in zip(water.VARIABLES, self.mean_influent, strict=True)}
-        return values | {name: float(s.at(np.array(self.period.start))) for name, s in self.plant.schedules.items()}
+        return values | {name: s.at_rest(self.period.start) for name, s in self.plant.schedules.items()}
 
 
-def plant_file(
-    plant: str | Path,
-    set: Mapping[str, object] | None = None,
-    swap: Mapping[str, str | Path] | None = None,
-    **period: float | str | None,
-) -> PlantFile:
-    """With the user's options laid over it. `period` may hold start, days, evaluate_from and step."""
+def plant_file(plant: str | Path, set: Mapping[str, object] | None = None, **options: Any) -> PlantFile:
+    """With the user's options laid over it: swap, influent, start, days, evaluate_from and step."""
     file = plantfile.read(plant)
-    file.units.setdefault("accountant", {})
-    for unit, fmu in (swap or {}).items():
-        file.swap(unit, fmu)
-    for key, value in (set or {}).items():
-        file.override(key, value)
-    if unknown := sorted(period.keys() - PERIOD):
-        raise InputError(f"{unknown[0]}: unknown option; {nearest(unknown[0], [*PERIOD, 'set', 'swap'])}")
-    given = {key: Setting(value, f"--{key.replace('_', '-')}") for key, value in period.items() if value is not None}
-    if "start" in given or "days" in given:
-        # The plant's own window belongs to its own period.
-        file.top.pop("evaluate_from", None)
-    file.top |= given
+    merge(file, plantfile.options_layer(file, set, **options))
     return file
 
 
@@ -71,28 +55,52 @@ def load(
     at_rest: bool = False,
     **options: Any,
 ) -> Scenario:
-    return scenario_of(plant_file(plant, set, **options), influent, at_rest)
+    if isinstance(influent, Influent):
+        return scenario_of(plant_file(plant, set, **options), influent, at_rest)
+    return scenario_of(plant_file(plant, set, influent=influent, **options), None, at_rest)
 
 
-def scenario_of(file: PlantFile, influent: str | Path | Influent | None = None, at_rest: bool = False) -> Scenario:
-    """With `at_rest`, the run is one step on the mean influent."""
-    assembled = assemble(file)
-    series = influent_of(file, influent, assembled.nitrogen_contents)
+def _start_notes(plant: Plant, start: int) -> list[str]:
+    """For the schedules whose mean is not the value with which they start."""
+    means = [
+        f"{name} = {schedule.at_rest(start):.6g} (its mean over {'the cycle' if schedule.every else 'the first day'})"
+        for name, schedule in plant.schedules.items()
+        if schedule.every or schedule.changes(start, start + DAY).size
+    ]
+    return [f"The plant has settled on {', '.join(means)}."] if means else []
+
+
+def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], warnings: list[str]) -> Scenario:
+    """One step on the mean influent, or one day for a plant that works in cycles."""
     mean = mean_of(series)
-    notes = [*series.notes, *(note for unit in assembled.units.values() for note in unit.notes)]
+    if any(file.top[key].is_option for key in ("start", "days", "evaluate_from") if key in file.top):
+        days = period_of(file.top, series, notes)
+        mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
+    start = round((days_of(file.top["start"]) if "start" in file.top else series.start) * DAY)
+    notes += _start_notes(plant, start)
+    for name, schedule in plant.schedules.items():
+        plant.units[owner(name)].values[local(name)] = schedule.at_rest(start)
+    plant.schedules = {}
+    for unit in plant.units.values():
+        unit.values |= unit.model.at_rest
+    if plant.cyclic:
+        notes.append(f"The plant works in cycles: these are means over a day, after {plant.spin_up:g} days.")
+    step = step_seconds(file.top.get("step", DEFAULT_STEP))
+    period = Period(0, step, max(DAY // step, 1) if plant.cyclic else 1)
+    return Scenario(plant, Influent.constant(mean, series.name), mean, period, notes, warnings)
+
+
+def scenario_of(file: PlantFile, influent: Influent | None = None, at_rest: bool = False) -> Scenario:
+    """`influent` takes the place of the one that the settings describe."""
+    plant = assemble(file)
+    findings = Findings(warnings=list(plant.warnings))
+    series = influent or influent_of(file, plant.nitrogen_contents, findings)
+    if findings.problems:
+        raise InputError(*findings.problems)
+    notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes)]
     if at_rest:
-        if any(file.top[key].origin == "--set" for key in PERIOD[:3] if key in file.top):
-            days = period_of(file.top, series, notes)
-            mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
-        step = step_seconds(file.top.get("step", DEFAULT_STEP))
-        start = round(days_of(file.top["start"]) * DAY) if "start" in file.top else 0
-        for name, schedule in assembled.schedules.items():
-            assembled.units[owner(name)].values[local(name)] = float(schedule.at(np.array(start)))
-        assembled.schedules = {}
-        for unit in assembled.units.values():
-            unit.values |= unit.model.at_rest
-        if assembled.cyclic:
-            notes.append(f"The plant works in cycles: these are means over a day, after {assembled.spin_up:g} days.")
-        steps = max(DAY // step, 1) if assembled.cyclic else 1
-        return Scenario(assembled, Influent.constant(mean, series.name), mean, Period(0, step, steps), notes)
-    return Scenario(assembled, series, mean, period_of(file.top, series, notes), notes)
+        return _at_rest(file, plant, series, notes, findings.warnings)
+    period = period_of(file.top, series, notes)
+    return Scenario(
+        plant, series, mean_of(series), period, notes + _start_notes(plant, period.start), findings.warnings
+    )

@@ -41,6 +41,10 @@ class Schedule:
         within = seconds % self.every if self.every else seconds
         return np.append(self.before, self.values)[np.searchsorted(self.seconds, within, side="right")]
 
+    def at_rest(self, start: float) -> float:
+        """What a plant has settled on before `start`: the mean over the cycle, or else over the first day."""
+        return float(self.means(np.array([start, start + (self.every or DAY)], dtype=float))[0])
+
     def changes(self, start: float, end: float) -> Array:
         times = self.seconds
         if self.every:

@@ -30,6 +30,8 @@ BLOCK = 480
 
 Progress = Callable[[str, int, int], None]
 """(what is being done, how much is finished, of how much)."""
+Begin = Callable[[dict[str, float]], None]
+"""Gets the recorded states at the start of the period, for which there is no row."""
 
 
 def quiet(what: str, done: int, total: int) -> None:
@@ -78,8 +80,15 @@ def step_through(
     record: Callable[[Array, Array], None],
     progress: Progress = quiet,
     interrupts: Sequence[int] = (),
+    begin: Begin | None = None,
 ) -> Window:
     plant, period = scenario.plant, scenario.period
+    if begin:
+        begin(
+            run.get(
+                [f"{u.name}.{name}" for u in plant.units.values() for name, x in u.model.states.items() if x.recorded]
+            )
+        )
     window = Window(plant)
     while run.done < period.steps:
         if run.done == period.first_evaluated:
@@ -104,6 +113,7 @@ def simulate(
     record: Callable[[Array, Array], None] = lambda days, rows: None,
     progress: Progress = quiet,
     with_states: bool = False,
+    begin: Begin | None = None,
 ) -> dict[str, Any]:
     """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
     plant, period = scenario.plant, scenario.period
@@ -136,7 +146,7 @@ def simulate(
 
             run = started(scenario, folders, states, settling)
             cleanup.callback(run.close)
-        window = step_through(run, scenario, engine, record, progress, interrupts)
+        window = step_through(run, scenario, engine, record, progress, interrupts, begin)
         names = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.states]
         final = {"states": run.get(names)} if with_states else {}
         return summarise(scenario, engine, window, run.evaluate) | final

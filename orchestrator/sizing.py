@@ -1,11 +1,15 @@
 """Scales a plant from the load that it was sized for to another, and warns when a load is far from that."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from orchestrator.plant import Plant
+from orchestrator.unit import Unit
 from units.errors import InputError
 from units.water import TSS_PER_COD
 
+LOADS = ("Q", "COD", "TKN", "TSS")
 NEAR = (0.6, 1.5)
 AIR_MARGIN = 1.4
 """The benchmark's fixed aeration only just meets its own load, and measured loads vary more."""
@@ -13,13 +17,20 @@ SETTLED = 0.48
 """The share of the solids that a primary clarifier takes."""
 REFERENCE_T, THETA = 14.86, 1.1
 """Below the benchmark's mean temperature, the sludge age grows as the nitrifiers slow."""
+EXTENSIVE = ("m2", "m3", "m3/d", "m3/h", "kg/d", "kW", "kWh/d")
+"""A parameter in one of these units surely depends on the plant's size."""
+
+
+class Size(NamedTuple):
+    value: float | list[float]
+    comment: str
 
 
 def misfit(plant: Plant, loads: Mapping[str, float]) -> list[str]:
     far = [
         f"{name} {loads[name] / designed:.2g} times"
         for name, designed in plant.sized_for.items()
-        if name != "TSS" and not NEAR[0] <= loads[name] / designed <= NEAR[1]
+        if name in ("Q", "COD", "TKN") and not NEAR[0] <= loads[name] / designed <= NEAR[1]
     ]
     return (
         [f"the load is far from what the plant was sized for ({', '.join(far)}); see `outgas new --size-for`"]
@@ -28,13 +39,9 @@ def misfit(plant: Plant, loads: Mapping[str, float]) -> list[str]:
     )
 
 
-def scaled(plant: Plant, loads: Mapping[str, float], T: float) -> dict[str, dict[str, tuple[float | list[float], str]]]:
-    """For each unit, new values with their reasons. Sludge age, mixed liquor and retention times stay as they were."""
+def _factors(plant: Plant, loads: Mapping[str, float]) -> dict[str, float]:
+    """For each basis of `Scale`. A plant that was sized for a temperature `T` has the margins for cold and air already."""
     base, kinds = plant.sized_for, {unit.model.kind for unit in plant.units.values()}
-    if base.keys() != loads.keys() or plant.schedules or plant.foreign:
-        raise InputError(
-            f"{plant.name}: only a plant with [sized_for] ({', '.join(loads)}), no schedules and no FMUs can be scaled"
-        )
 
     def settled(load: Mapping[str, float]) -> float:
         return load["COD"] - ("primary_clarifier" in kinds) * SETTLED * load["TSS"] / TSS_PER_COD
@@ -42,37 +49,52 @@ def scaled(plant: Plant, loads: Mapping[str, float], T: float) -> dict[str, dict
     def oxygen(load: Mapping[str, float]) -> float:
         return 0.6 * settled(load) + 2.0 * load["TKN"]
 
-    flow, solids, cold = loads["Q"] / base["Q"], loads["TSS"] / base["TSS"], THETA ** max(REFERENCE_T - T, 0)
+    def cold(load: Mapping[str, float]) -> float:
+        return THETA ** max(REFERENCE_T - load.get("T", REFERENCE_T), 0)
+
+    flow, solids = loads["Q"] / base["Q"], loads["TSS"] / base["TSS"]
     sludge = max(settled(loads) / settled(base), 0.7 * loads["TKN"] / base["TKN"])
-    digested = max(solids, sludge)
-    rules = {
-        "rising_main": {"diameter": (flow**0.5, "the same velocity")},
-        "bypass": {"Q_max": (flow, "with the flow")},
-        "primary_clarifier": {
-            "V": (flow, "with the flow"),
-            "f_PS": (min(max(solids / flow, 0.1), 10), "as thick an underflow"),
-        },
-        "activated_sludge": {
-            "V": (sludge * cold, "with the settled load, and more if it is cold"),
-            "kLa": (AIR_MARGIN * oxygen(loads) / oxygen(base) / sludge, "with the oxygen demand, and a margin"),
-            "Q_a": (flow, "with the flow"),
-            "Q_c": (0.0, "no carbon is dosed, unless you say so"),
-        },
-        "settler": {
-            "A": (flow, "with the flow"),
-            "Q_r": (flow, "with the flow"),
-            "Q_w": (sludge, "for the sludge age"),
-        },
-        "digester": dict.fromkeys(("V_liq", "V_gas", "k_p"), (digested, "with the sludge")),
-        "storage": dict.fromkeys(("V_max", "Q_p"), (digested, "with the sludge")),
+    return {
+        "flow": flow,
+        "underflow": min(max(solids / flow, 0.1), 10),
+        "sludge": sludge,
+        "tanks": sludge * cold(loads) / cold(base),
+        "air": (1 if "T" in base else AIR_MARGIN) * oxygen(loads) / oxygen(base) / sludge,
+        "digested": max(solids, sludge),
+        "same": 1.0,
+        "zero": 0.0,
     }
-    values: dict[str, dict[str, tuple[float | list[float], str]]] = {}
-    for unit in plant.units.values():
-        for key, (factor, reason) in rules.get(unit.model.kind, {}).items():
-            names = [name for name in unit.model.parameters if name.partition("[")[0] == key]
-            numbers = [float(f"{factor * unit.value(name):.3g}") for name in names]
-            comment = (
-                f"{unit.model.parameters[names[0]].description} ({unit.model.parameters[names[0]].unit}): {reason}"
-            )
-            values.setdefault(unit.name, {})[key] = numbers[0] if names == [key] else numbers, comment
-    return values
+
+
+def _sizes(plant: Plant, unit: Unit, factors: Mapping[str, float]) -> dict[str, Size]:
+    groups: dict[str, dict[str, Size]] = defaultdict(dict)
+    for name, parameter in unit.model.parameters.items():
+        if parameter.scale:
+            basis, reason, exponent = parameter.scale
+            low, high = parameter.range
+            value = min(max(float(f"{factors[basis] ** exponent * unit.value(name):.3g}"), low), high)
+            groups[name.partition("[")[0]][name] = Size(value, f"{parameter.description} ({parameter.unit}): {reason}")
+    sizes: dict[str, Size] = {}
+    for key, group in groups.items():
+        # A value would take the place of the loop or signal.
+        free = {name: size for name, size in group.items() if f"{unit.name}.{name}" not in plant.drivers}
+        if key in group or len(free) < len(group):
+            sizes |= free
+        else:
+            sizes[key] = Size([size.value for size in group.values()], next(iter(group.values())).comment)  # type: ignore[misc]
+    return sizes
+
+
+def scaled(plant: Plant, loads: Mapping[str, float]) -> dict[str, dict[str, Size]]:
+    """For each unit, its new values. Sludge age, mixed liquor and retention times stay as they were."""
+    if not plant.sized_for.keys() >= set(LOADS) or plant.schedules or plant.foreign:
+        raise InputError(
+            f"{plant.name}: only a plant with [sized_for] ({', '.join(LOADS)}), no schedules and no FMUs can be scaled"
+        )
+    factors = _factors(plant, loads)
+    return {unit.name: _sizes(plant, unit, factors) for unit in plant.units.values()}
+
+
+def without_rule(unit: Unit) -> list[str]:
+    """The sizes that scaling leaves as they are, for want of a rule."""
+    return [name for name, p in unit.model.parameters.items() if p.unit in EXTENSIVE and p.scale is None]

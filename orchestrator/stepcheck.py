@@ -31,5 +31,5 @@ def check_step(scenario: Scenario, summary: dict[str, Any], progress: Progress) 
     return {
         name: {"run": ours[name], "fused": exact, "error_pct": 100 * (ours[name] / exact - 1) if exact else None}
         for name, exact in headlines(fused).items()
-        if max(abs(exact), abs(ours[name])) > 1e-9
+        if name in ours and max(abs(exact), abs(ours[name])) > 1e-9
     }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fmus.core import Array
+from orchestrator import plausibility
 from orchestrator.balances import balances
 from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.period import DAY
@@ -16,7 +17,7 @@ from orchestrator.scenario import Scenario
 from orchestrator.sizing import misfit
 from orchestrator.source import loads
 from orchestrator.stamp import stamp
-from orchestrator.window import Window, discharges, stream_of
+from orchestrator.window import DRY, Window, discharges, stream_of
 from units import empirical, water
 from units.accounting.indices import LIMITS
 from units.errors import SimulationError
@@ -48,6 +49,10 @@ def _streams(plant: Plant, means: Array) -> dict[str, dict[str, float]]:
             name: float(means[plant.columns[f"{port}.{name}"]]) for name in variables if name in water.EXTRAS
         }
     return streams
+
+
+def _null_if_dry(stream: Mapping[str, float]) -> dict[str, float | None]:
+    return {name: value if name == "Q" or stream["Q"] > DRY else None for name, value in stream.items()}
 
 
 def _accountant_inputs(plant: Plant, means: Array, solids_stored: float) -> dict[str, float]:
@@ -113,17 +118,17 @@ def _nitrous_oxide(plant: Plant, means: Array) -> dict[str, dict[str, list[float
     }
 
 
-def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float]]:
-    found = {}
+def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float | None]]:
+    found: dict[str, dict[str, float | None]] = {}
     for name, limit in LIMITS.items():
         series = np.concatenate(window.effluent[name])
-        above = series > limit
+        above, flowing = series > limit, series[~np.isnan(series)]
         found[name] = {
             "limit": limit,
             "days_above": float(above.sum() * step_days),
             "percent_above": float(100 * above.mean()),
             "times_above": int(above[0] + (above[1:] & ~above[:-1]).sum()),
-            "p95": float(np.percentile(series, 95, method="hazen")),
+            "p95": float(np.percentile(flowing, 95, method="hazen")) if flowing.size else None,
         }
     return found
 
@@ -131,7 +136,8 @@ def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float]]
 def _estimates(streams: Mapping[str, Mapping[str, float]]) -> dict[str, Any] | None:
     """What the inventory methods would say of this plant's N2O on site."""
     N_in, N_out, BOD = (
-        streams[s]["Q"] * streams[s][name] / 1000 for s, name in ((SOURCE, "TN"), ("effluent", "TN"), (SOURCE, "BOD5"))
+        streams[s]["Q"] * (streams[s][name] or 0.0) / 1000
+        for s, name in ((SOURCE, "TN"), ("effluent", "TN"), (SOURCE, "BOD5"))
     )
     if not N_in > 0:
         return None
@@ -158,7 +164,7 @@ def _unpublished(plant: Plant) -> list[dict[str, Any]]:
         }
         for unit in plant.units.values()
         for name, p in unit.model.parameters.items()
-        if (source := unit.source(name)).kind != "published"
+        if (source := unit.source(name)).kind != "published" and f"{unit.name}.{name}" not in plant.drivers
     ]
 
 
@@ -179,22 +185,39 @@ def headline(scenario: Scenario, window: Window, evaluate: Evaluate) -> dict[str
     in_ports = {f"{port}.{name}" for port, names in plant.ports.items() for name in names}
     others = {name: i for name, i in plant.columns.items() if name not in in_ports and owner(name) != ACCOUNTANT}
     return {
-        "warnings": window.warnings,
+        "warnings": window.warnings + plausibility.of_units(plant, means),
         "emissions": _emissions(plant, accounts, streams[SOURCE]),
         "indices": {local(name): value for name, value in accounts.items() if owner(name) == "index"},
         "cost": {local(name): value for name, value in accounts.items() if owner(name) == "cost"},
         "N2O": _nitrous_oxide(plant, means),
         "limits": _compliance(window, step_days),
-        "streams": streams,
+        "streams": {name: _null_if_dry(stream) for name, stream in streams.items()},
         "means": {name: float(means[i]) for name, i in others.items()},
     }
+
+
+def about_the_plant(scenario: Scenario, results: Mapping[str, Any]) -> list[str]:
+    """The warnings of one run's `headline`, after those about its settings and its load."""
+    load = loads(scenario.mean_influent, scenario.plant.nitrogen_contents)
+    low = plausibility.of_N2O(results["emissions"]["N2O_factor_pct"]) if results["N2O"] else []
+    return list(dict.fromkeys([*scenario.warnings, *misfit(scenario.plant, load), *results["warnings"], *low]))
+
+
+def _sewer_methane(plant: Plant, terms: Mapping[str, float]) -> list[str]:
+    """The ledger names the unit where methane escapes, which hides where it came from."""
+    sewers = [unit.name for unit in plant.units.values() if "biogas.CH4" not in unit.model.outputs]
+    return [
+        f"The unit {name} makes {made:.3g} kg/d of methane. The ledger books it where it escapes, such as in the aerated tanks."
+        for name in sewers
+        if (made := terms.get(f"{name}.methane_made", 0)) > 0
+    ]
 
 
 def summarise(scenario: Scenario, engine: str, window: Window, evaluate: Evaluate) -> dict[str, Any]:
     """The results, with what they rest on."""
     plant, results = scenario.plant, headline(scenario, window, evaluate)
     closed = balances(plant, window.means(), window.gained, window.steps * scenario.period.step / DAY)
-    warnings = misfit(plant, loads(scenario.mean_influent, plant.nitrogen_contents)) + window.warnings
+    warnings = about_the_plant(scenario, results)
     warnings += [
         f"the {quantity} balance is open by {balance['residual']:.2g} of its largest term"
         for quantity, balance in closed.items()
@@ -202,7 +225,7 @@ def summarise(scenario: Scenario, engine: str, window: Window, evaluate: Evaluat
     ]
     basis = {
         "warnings": warnings,
-        "notes": scenario.notes,
+        "notes": scenario.notes + _sewer_methane(plant, closed["CH4"]["terms"]),
         "balances": closed,
         "unpublished_parameters": _unpublished(plant),
     }

@@ -1,17 +1,15 @@
 """Makes a unit of an FMU that a plant file or `--swap` names."""
 
 from orchestrator import foreign
-from orchestrator.plantfile import Settings
+from orchestrator.settings import Settings
 from orchestrator.unit import Unit, make
 from units.errors import InputError
 
 
 def swapped(name: str, settings: Settings, step: int, problems: list[str], **given: object) -> Unit | None:
-    """The FMU keeps its own values, but for those given beside it: in the same file, or with `--set`."""
+    """The FMU keeps its own values, but for those given in its own layer or a later one."""
     plain = {key: setting for key, setting in settings.items() if not foreign.is_option(key)}
-    beside = [
-        key for key, setting in plain.items() if key != "kind" and setting.origin in ("--set", settings["fmu"].origin)
-    ]
+    beside = [key for key, setting in plain.items() if key != "kind" and setting.layer >= settings["fmu"].layer]
     stand_in = None
     unknown_to_stand_in: list[str] = []
     if "kind" in plain and not (stand_in := make(name, plain, unknown_to_stand_in, **given)):
@@ -32,7 +30,7 @@ def swapped(name: str, settings: Settings, step: int, problems: list[str], **giv
             meant_for_stand_in = stand_in and not any(
                 problem.startswith(f"{plain[key].place}:") for problem in unknown_to_stand_in
             )
-            if meant_for_stand_in and plain[key].origin != "--set":
+            if meant_for_stand_in and not plain[key].is_option:
                 unused.append(key)
             else:
                 problems.append(f"{plain[key].place}: {error}")

@@ -1,9 +1,12 @@
-"""The columns of timeseries.csv. Streams and rates are means over the step that ends at `time_d`; states are values then."""
+"""The columns of timeseries.csv. Streams and rates are means over the step that ends at `time_d`; states are values then.
+
+A stream has NaN for all but its flow in a step in which nothing flows.
+"""
 
 from fmus.core import Array
 from orchestrator.flowsheet import SOURCE, local, owner
 from orchestrator.plant import ACCOUNTANT, Plant
-from orchestrator.window import discharges, stream_of
+from orchestrator.window import blank_if_dry, discharges, stream_of
 
 OF_INFLUENT = ("Q", "T", "S_NH", "TSS", "COD", "TKN")
 OF_EFFLUENT = ("Q", "T", "S_NH", "S_NO2", "S_NO3", "S_N2O", "S_CH4", "S_O", "S_ALK", "TSS", "COD", "BOD5", "TKN", "TN")
@@ -20,7 +23,9 @@ class Timeseries:
         }
 
     def __call__(self, days: Array, rows: Array) -> dict[str, Array]:
-        influent, effluent = (stream_of(self.plant, rows, ports) for ports in ([SOURCE], discharges(self.plant)))
+        influent, effluent = (
+            blank_if_dry(stream_of(self.plant, rows, ports)) for ports in ([SOURCE], discharges(self.plant))
+        )
         return {
             "time_d": days,
             **{f"influent.{name}": influent[name] for name in OF_INFLUENT},

@@ -1,17 +1,19 @@
 """One unit of a plant: its model, built from the options in the plant file, and the values set there."""
 
 import inspect
+import pickle
 import re
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from orchestrator import custom
-from orchestrator.plantfile import Setting, Settings
+from orchestrator.settings import SIZED_BY, Setting, Settings, covers
 from units import water
 from units.catalogue import KINDS
 from units.errors import InputError, nearest
@@ -23,8 +25,6 @@ if TYPE_CHECKING:
     from orchestrator.foreign import Foreign
 
 SOURCE = re.compile(r"(published|assumed|fitted): *(.*)", re.DOTALL)
-SIZED_BY = {"tanks": "V"}
-"""An option that, when not given, is the length of a list of values."""
 
 
 @dataclass
@@ -38,6 +38,10 @@ class Unit:
     stand_in: "Unit | None" = None
     """For a foreign FMU, the built-in unit that it replaces."""
     notes: list[str] = field(default_factory=list)
+    options: tuple[str, ...] = ()
+    """The build options that its kind has."""
+    given: Settings = field(default_factory=dict)
+    """For each value, the setting that gave it."""
 
     def value(self, name: str) -> float:
         if name in self.values:
@@ -66,11 +70,7 @@ class Unit:
     def assign(self, key: str, setting: Setting, options: list[str]) -> None:
         """Set one value, a list of them, or all of `V[1]`, `V[2]`, ... alike."""
         settable = self.settable
-        names = (
-            [key]
-            if key in settable
-            else [name for name in settable if name.startswith(f"{key}[") and name.endswith("]")]
-        )
+        names = [key] if key in settable else [name for name in settable if covers(key, name)]
         if not names:
             known = [*options, *settable, *(name.partition("[")[0] for name in settable if name.endswith("]"))]
             raise InputError(f"{self.name} has no parameter or option {key[:80]!r}; {nearest(key, known)}")
@@ -90,7 +90,7 @@ class Unit:
                 else value < 0 and not self.foreign and f"{value:g} is negative"
             ):
                 raise InputError(f"{name}: {problem}" if listed else problem)
-            self.values[name] = value
+            self.values[name], self.given[name] = value, setting
             self.sources.pop(name, None)
             if parameter and value != parameter.value:
                 self.sources[name] = Source(source[1], source[2])  # type: ignore[arg-type]
@@ -98,9 +98,6 @@ class Unit:
 
 def _builder(name: str, settings: Settings) -> tuple[Callable[..., Model], Path | None]:
     """And its file, if it is the user's own."""
-    if "kind" not in settings:
-        place = next(iter(settings.values())).place.rpartition(f"{name}.")[0] if settings else "units."
-        raise InputError(f"{place}{name}: has no kind; {nearest('', KINDS)}")
     kind = settings["kind"]
     if custom.names_a_file(kind):
         builder, file = custom.load(kind)
@@ -122,6 +119,29 @@ def _option(annotation: Any, setting: Setting) -> Any:
         raise InputError(f"{setting.place}: {failure.errors()[0]['msg']}, not {repr(setting.value)[:80]}") from None
 
 
+@lru_cache(maxsize=48)
+def _shared(builder: Callable[..., Model], pickled: bytes) -> Model:
+    return builder(**dict(pickle.loads(pickled)))
+
+
+def _built(builder: Callable[..., Model], arguments: dict[str, Any], own: bool) -> Model:
+    """Building takes longer than a short run, and no number changes a model. A user's own may change with its file."""
+    if own or any(isinstance(value, Kinetics) for value in arguments.values()):
+        return builder(**arguments)
+    return _shared(builder, pickle.dumps(sorted(arguments.items())))
+
+
+def _blame(unit: Unit, key: str, setting: Setting, settings: Settings) -> str | None:
+    """An inherited list of the wrong length is the fault of the later layer that changed the number of tanks."""
+    needed = sum(covers(key, name) for name in unit.settable)
+    for option in SIZED_BY.keys() & settings.keys():
+        inherited = settings[option].layer > setting.layer and isinstance(setting.value, list)
+        if inherited and needed and len(setting.value) != needed:
+            place = settings[option].place.removesuffix(": its length")
+            return f"{place}: makes {needed} {option}, but the inherited {key} has {len(setting.value)} values; give {key} too"
+    return None
+
+
 def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
     """`given` are arguments for the builder that come from the plant, not from the file."""
     try:
@@ -135,7 +155,7 @@ def make(name: str, settings: Settings, problems: list[str], **given: object) ->
         if option in signature and option not in chosen and listed in settings:
             setting = settings[listed]
             if isinstance(setting.value, list | tuple):
-                chosen[option] = Setting(len(setting.value), f"{setting.place}: its length")
+                chosen[option] = replace(setting, value=len(setting.value), place=f"{setting.place}: its length")
 
     options, before = {}, len(problems)
     for key, setting in chosen.items():
@@ -150,8 +170,9 @@ def make(name: str, settings: Settings, problems: list[str], **given: object) ->
         return None
     try:
         with custom.blaming(file) if file else nullcontext():
-            unit = Unit(name, builder(**options, **given))
+            unit = Unit(name, _built(builder, options | given, own=file is not None), options=tuple(signature))
             if file:
+                custom.conform_reports(unit.model)
                 unit.model.equations()
     except InputError as error:
         blamed = next((key for key in chosen if key in str(error)), "kind")
@@ -163,5 +184,5 @@ def make(name: str, settings: Settings, problems: list[str], **given: object) ->
             try:
                 unit.assign(key, setting, ["kind", *signature])
             except InputError as error:
-                problems.append(f"{setting.place}: {error}")
+                problems.append(_blame(unit, key, setting, settings | chosen) or f"{setting.place}: {error}")
     return unit

@@ -9,6 +9,10 @@ from fmus.core import Array
 from orchestrator.plant import Plant
 from units import water
 from units.accounting.indices import LIMITS
+from units.biology import NO_ALKALINITY
+
+DRY = 1e-9
+"""m3/d. Less than this is what rounding leaves of no flow."""
 
 
 def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Any]:
@@ -25,6 +29,13 @@ def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Any]
     loads = loads or {"Q": flow, **nothing, **water.sums(nothing, 0, 0, 0)}
     per_flow = np.divide(1, flow, out=np.zeros_like(flow), where=flow > 1e-20)
     return {name: flow if name == "Q" else load * per_flow for name, load in loads.items()}
+
+
+def blank_if_dry(stream: Mapping[str, Any]) -> dict[str, Any]:
+    """Where nothing flows there is no concentration or temperature, so they are NaN."""
+    return {
+        name: value if name == "Q" else np.where(stream["Q"] > DRY, value, np.nan) for name, value in stream.items()
+    }
 
 
 def discharges(plant: Plant) -> list[str]:
@@ -45,6 +56,8 @@ class Window:
         self.totals = np.zeros(len(columns))
         self.effluent: dict[str, list[Array]] = {name: [] for name in LIMITS}
         self.alarms = [(unit.name, alarm) for unit in plant.units.values() for alarm in unit.model.alarms]
+        self.buffered = {port: columns[f"{port}.S_ALK"] for port in plant.ports}
+        """The streams whose alkalinity is still watched."""
         self.warnings: list[str] = []
         self.gained: dict[str, float] = {}
         """The growth of each `<unit>.held.<quantity>`, and of each `transit.<unit>.<variable>`."""
@@ -60,7 +73,17 @@ class Window:
         amounts = {**held, **{f"transit.{name}": amount for name, amount in in_transit.items()}}
         self.gained = {name: self.gained.get(name, 0.0) + sign * amount for name, amount in amounts.items()}
 
+    def _watch_alkalinity(self, days: Array, rows: Array) -> None:
+        for port, column in self.buffered.items():
+            low = (rows[:, column] < -1e-6) & (rows[:, self.plant.columns[f"{port}.Q"]] > DRY)
+            if low.any():
+                self.warnings.append(f"{NO_ALKALINITY} ({port}.S_ALK below 0 on day {days[low.argmax()]:.2f})")
+                # The streams after it would only repeat that.
+                self.buffered = {}
+                return
+
     def add(self, days: Array, rows: Array) -> None:
+        self._watch_alkalinity(days, rows)
         for unit, alarm in list(self.alarms):
             low = rows[:, self.plant.columns[f"{unit}.{alarm.variable}"]] < alarm.below
             if low.any():
@@ -73,7 +96,7 @@ class Window:
             sums = rows.sum(axis=0)
             sums[self.weighted] = np.einsum("ij,ij->j", rows[:, self.weighted], rows[:, self.weights])
             self.totals += sums
-            effluent = stream_of(self.plant, rows, discharges(self.plant))
+            effluent = blank_if_dry(stream_of(self.plant, rows, discharges(self.plant)))
             for name, series in self.effluent.items():
                 series.append(effluent[name])
 

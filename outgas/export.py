@@ -10,7 +10,7 @@ from fmus.package import Build, pythonfmu_has_binary
 from orchestrator import builds
 from orchestrator import ssp as system_structure
 from orchestrator.scenario import load
-from outgas.files import write_atomically, writing
+from outgas.files import write_together, writing
 from units.errors import InputError
 
 
@@ -35,6 +35,8 @@ def build(
     """
     targets = check_platforms(platforms.replace(",", " ").split() if isinstance(platforms, str) else platforms)
     native = native or bool(targets) or not pythonfmu_has_binary()
+    if step is not None and not ssp:
+        raise InputError("--step: has no effect without --ssp; an FMU takes the steps that its importer gives it")
     scenario = load(plant, influent, set or {}, not ssp, start=start, days=days, step=step)
     name = scenario.plant.name
     paths = {unit: Path(out, f"{unit}.fmu") for unit in ([name] if whole else scenario.plant.units)}
@@ -58,6 +60,5 @@ def build(
         files = {f"resources/{component}.fmu": content for component, content in pack(components).items()}
         files["SystemStructure.ssd"] = system_structure.structure(scenario, components, connections)
         contents[f"{name}.ssp"] = archive(files)
-    for key, content in contents.items():
-        write_atomically(paths[key], content)
+    write_together({paths[key]: content for key, content in contents.items()})
     return paths

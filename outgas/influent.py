@@ -9,6 +9,7 @@ import pandas as pd
 from influent import generate as generator
 from influent import read as reader
 from influent.series import Influent
+from influent.tables.options import refuse
 from outgas.files import write_atomically, writing
 from units import water
 from units.errors import InputError
@@ -54,6 +55,7 @@ def read(file: str | Path, *, out: str | Path | None = None, **options: Any) -> 
     `encoding`, `gap` and `daily_pattern`.
     """
     reading = reader.read(file, options)
+    refuse(reading.unused)
     return _table(
         reading.influent,
         out,
@@ -69,5 +71,10 @@ def generate(
     **catchment: Any,
 ) -> pd.DataFrame:
     """`mean` is the households' sewage, by the port's names. The rest describe the catchment: `people`, `rain`, ..."""
-    influent = generator.generate(mean, days, {name: value for name, value in catchment.items() if value is not None})
+    catchment = {name: value for name, value in catchment.items() if value is not None}
+    unused = {name: why for name, (why, _) in generator.unused(mean or {}, catchment).items()}
+    if "rainfall" not in catchment:
+        unused |= dict.fromkeys(catchment.get("reading", {}), "it is for the table of --rainfall, and there is none")
+    influent = generator.generate(mean, days, catchment, unused)
+    refuse(unused)
     return _table(influent, out, {"rows": len(influent.time), "columns": {}})

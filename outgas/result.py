@@ -1,12 +1,16 @@
 """What a run gives back."""
 
+import os
+import shutil
+import tempfile
+import weakref
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.stamp import FORMAT
-from outgas.files import SUMMARY, csv_text, read_summary
+from outgas.files import SUMMARY, csv_text, read_summary, writing
 from units.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,22 +38,51 @@ def _frame(*arguments: Any, **options: Any) -> "pd.DataFrame":
     return pd.DataFrame(*arguments, **options)
 
 
+def stored_summary(folder: str | Path) -> dict[str, Any]:
+    summary = read_summary(Path(folder))
+    if summary is None:
+        raise InputError(f"{Path(folder, SUMMARY)}: is missing, or is not a summary written by outgas")
+    if summary.get("format") != FORMAT:
+        raise InputError(f"{Path(folder, SUMMARY)}: format {summary.get('format')!r} needs a newer outgas")
+    return summary
+
+
+class KeptRows:
+    """A private copy of a time series. The next run replaces the folder's, and a long one would not fit in memory."""
+
+    def __init__(self, file: Path) -> None:
+        with writing(Path(tempfile.gettempdir())):
+            handle, name = tempfile.mkstemp(".csv", "outgas-")
+            os.close(handle)
+            self.path = Path(name)
+            weakref.finalize(self, self.path.unlink, missing_ok=True)
+            shutil.copyfile(file, self.path)
+
+    def read(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.read_csv(self.path, engine="pyarrow").astype(float)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The copy does not outlive this process, so another one gets the rows themselves.
+        return dict, ({name: column.to_numpy() for name, column in self.read().items()},)
+
+
 @dataclass
 class Result:
     summary: dict[str, Any] = field(repr=False)
     """The content of summary.json."""
     folder: Path | None = None
-    _series: dict[str, Any] | None = field(default=None, repr=False)
+    _series: dict[str, Any] | KeptRows | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self._series is None and self.folder and Path(self.folder, TIMESERIES).is_file():
+            self._series = KeptRows(Path(self.folder, TIMESERIES))
 
     @classmethod
     def open(cls, folder: str | Path) -> "Result":
         """The results that an earlier run wrote."""
-        summary = read_summary(Path(folder))
-        if summary is None:
-            raise InputError(f"{Path(folder, SUMMARY)}: is missing, or is not a summary written by outgas")
-        if summary.get("format") != FORMAT:
-            raise InputError(f"{Path(folder, SUMMARY)}: format {summary.get('format')!r} needs a newer outgas")
-        return cls(summary, Path(folder))
+        return cls(stored_summary(folder), Path(folder))
 
     def _part(self, key: str) -> Any:
         if key not in self.summary:
@@ -63,8 +96,8 @@ class Result:
 
     @property
     def streams(self) -> "pd.DataFrame":
-        """Flow-weighted means, one row for each stream."""
-        return _frame(self._part("streams")).T
+        """Flow-weighted means, one row for each stream. A dry stream has NaN for all but its flow."""
+        return _frame(self._part("streams")).T.astype(float)
 
     @property
     def indices(self) -> "pd.Series":
@@ -78,10 +111,6 @@ class Result:
     @cached_property
     def timeseries(self) -> "pd.DataFrame":
         """One row for each step, indexed by the day on which it ends."""
-        import pandas as pd
-
-        if self._series is not None:
-            return pd.DataFrame(self._series).set_index("time_d")
-        if self.folder is None or not (self.folder / TIMESERIES).is_file():
+        if self._series is None:
             raise InputError("the result has no time series")
-        return pd.read_csv(self.folder / TIMESERIES, index_col="time_d", engine="pyarrow").astype(float)
+        return (self._series.read() if isinstance(self._series, KeptRows) else _frame(self._series)).set_index("time_d")

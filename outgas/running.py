@@ -14,7 +14,7 @@ from orchestrator.simulation import Incomplete, Progress, quiet, simulate
 from orchestrator.timeseries import Timeseries
 from outgas.files import REPORT, Folder, read_summary, writing
 from outgas.report.run import Curves, run_page
-from outgas.result import EMISSIONS, TIMESERIES, Result, ledger_csv
+from outgas.result import EMISSIONS, TIMESERIES, KeptRows, Result, ledger_csv
 from units.errors import InputError, SimulationError
 
 
@@ -29,9 +29,16 @@ class _SeriesFile:
         import pyarrow as pa
         from pyarrow import csv
 
+        def present(values: Any) -> Any:
+            """Arrow's mask of the cells that are not left empty."""
+            missing = np.isnan(values)
+            return pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
+
         # Single precision is far finer than the model, and halves the file.
         typed = [values.astype(np.float64 if name == "time_d" else np.float32) for name, values in columns.items()]
-        arrays = [pa.Array.from_buffers(pa.from_numpy_dtype(v.dtype), len(v), [None, pa.py_buffer(v)]) for v in typed]
+        arrays = [
+            pa.Array.from_buffers(pa.from_numpy_dtype(v.dtype), len(v), [present(v), pa.py_buffer(v)]) for v in typed
+        ]
         batch = pa.RecordBatch.from_arrays(arrays, list(columns))
         with writing(self.path.parent):
             self.writer = self.writer or csv.CSVWriter(str(self.path), batch.schema)
@@ -46,7 +53,7 @@ class _SeriesFile:
 def _keep(folder: Folder, summary: dict[str, Any]) -> Path:
     """Publish the rows of a run that stopped early, but not over a finished one."""
     if (read_summary(folder.path) or {}).get("complete"):
-        rows, folder = folder.drafts[TIMESERIES], Folder(folder.path / "incomplete", [TIMESERIES])
+        rows, folder = folder.drafts[TIMESERIES], Folder(folder.path / "incomplete", "run", [TIMESERIES])
         folder.drafts[TIMESERIES] = rows
     folder.publish(summary)
     return folder.path
@@ -96,7 +103,7 @@ def run(
             raise (KeyboardInterrupt if stop.interrupted else SimulationError)(str(stop)) from None
         return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
 
-    folder = Folder(out, [TIMESERIES, EMISSIONS, REPORT])
+    folder = Folder(out, "run", [TIMESERIES, EMISSIONS, REPORT])
     series, curves = _SeriesFile(folder.draft(TIMESERIES)), Curves(scenario.period.steps)
 
     def write(days: Array, rows: Array) -> None:
@@ -115,8 +122,9 @@ def run(
         series.close()
         folder.write(EMISSIONS, ledger_csv(summary))
         folder.write(REPORT, run_page(summary, scenario.plant, curves))
+        result = Result(summary, folder.path, KeptRows(folder.drafts[TIMESERIES]))
         folder.publish(summary)
-    return Result(summary, folder.path)
+    return result
 
 
 def steady(
@@ -140,13 +148,12 @@ def steady(
     scenario = load(
         plant, influent, set, True, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
     )
-    summary = simulate(
-        scenario, engine or (None if scenario.plant.foreign else "fused"), progress=progress, with_states=True
-    )
+    engine = engine or (None if scenario.plant.foreign else "fused")
     if out is None:
-        return Result(summary)
-    folder = Folder(out, [EMISSIONS])
+        return Result(simulate(scenario, engine, progress=progress, with_states=True))
+    folder = Folder(out, "steady", [EMISSIONS])
     try:
+        summary = simulate(scenario, engine, progress=progress, with_states=True)
         folder.write(EMISSIONS, ledger_csv(summary))
         folder.publish(summary)
     finally:

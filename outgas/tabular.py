@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,10 +20,7 @@ def finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def publish_table(
-    folder: Folder | str | Path, name: str, table: pd.DataFrame, summary: Mapping[str, Any], page: str
-) -> None:
-    folder = folder if isinstance(folder, Folder) else Folder(folder, [name, REPORT])
+def publish_table(folder: Folder, name: str, table: pd.DataFrame, summary: Mapping[str, Any], page: str) -> None:
     flat = table.reset_index(drop=table.index.names == [None]).astype(object)
     try:
         folder.write(name, csv_text(list(flat.columns), flat.where(flat.notna(), "").values.tolist()))

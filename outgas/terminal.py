@@ -123,7 +123,7 @@ def print_run(summary: dict[str, Any]) -> None:
 
     effluent = summary["streams"]["effluent"]
     rows = [[name, effluent[name], limit["limit"], limit["percent_above"]] for name, limit in summary["limits"].items()]
-    table("Effluent, g/m3", ["", "mean", "limit", "% of time above"], rows)
+    table("Effluent, g/m3", ["", "mean", "limit", "% of time above"], rows, missing="no flow")
     energy = ", ".join(
         f"{use} {figure(indices[f'{use}_kWh_d'])}" for use in ("aeration", "pumping", "mixing", "heating")
     )
@@ -146,13 +146,22 @@ def print_plant(plant: dict[str, Any]) -> None:
     say(f"{plant['plant']}: {plant['description']}\n", "bold")
     links = ([source, target, "recycle" * (source in plant["recycles"])] for source, target in plant["links"].items())
     table("Links", ["from", "to", ""], links)
+    if plant["influent"]:
+        table("Influent", ["key", "value"], plant["influent"].items())
     for unit, kind in plant["units"].items():
         rows = [
-            [name.removeprefix(f"{unit}."), f"{p['value']:.7g}", p["unit"], p["description"], p["source"]]
+            [
+                name.removeprefix(f"{unit}."),
+                p["driven_by"] or f"{p['value']:.7g}",
+                p["unit"],
+                p["description"],
+                p["source"],
+            ]
             for name, p in plant["parameters"].items()
             if name.startswith(f"{unit}.")
         ]
         table(f"{unit} ({kind})", ["parameter", "value", "unit", "meaning", "source"], rows)
+    remarks(plant)
 
 
 def print_kinetics(model: dict[str, Any]) -> None:

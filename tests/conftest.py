@@ -13,6 +13,11 @@ settings.register_profile("outgas", derandomize=True, deadline=None, database=No
 settings.load_profile("outgas")
 
 
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def fail_if_skipped(report):
     """In CI a skip would hide a missing tool. Changing the report itself also works in xdist's workers."""
     if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):

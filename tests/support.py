@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import numpy as np
 
@@ -61,3 +62,32 @@ def write_influent(path, influent):
         comments="",
     )
     return path
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def variant(name, base, text=""):
+    return write(name, f'format = 1\nextends = "{base}"\n{text}\n')
+
+
+CLARIFIER = """format = 1
+units.primary.kind = "primary_clarifier"
+links = { influent = "primary.inlet", "primary.overflow" = "effluent", "primary.underflow" = "sludge" }
+"""
+"""A plant that compiles and runs in no time."""
+
+
+def own_unit(*lines):
+    """Writes unit.py, with the parameters a, b and c, and a plant that has it as `f`."""
+    head = """import casadi as ca
+from outgas.modelling import Model, Parameter, assumed
+def unit():
+    m = Model("unit", "A test")
+    a, b, c = (m.parameter(Parameter(name, 1.0, "1", name, assumed("test"))) for name in "abc")
+"""
+    write("unit.py", head + "".join(f"    {line}\n" for line in (*lines, "return m")))
+    return write("own.toml", 'format = 1\ndays = 1\nstep = "1d"\nunits.f.kind = "unit.py"\nlinks.influent = "effluent"')

@@ -4,24 +4,24 @@ from typing import Annotated, Literal
 
 from annotated_types import Interval
 
-from units import water
+from units import scaling, water
 from units.biology import WASHED_OUT, Biology, Stripping
 from units.control import Controls
 from units.errors import InputError
 from units.kinetics.matrix import Kinetics
+from units.loops import DEFAULT_TANKS, MAX_TANKS
 from units.model import Alarm, Model
 from units.parameter import BSM2, Parameter, assumed
 
-MAX_TANKS = 100
 BSM2_TANKS = [(1500.0, 0.0), (1500.0, 0.0), (3000.0, 120.0), (3000.0, 120.0), (3000.0, 60.0)]
 
 PARAMETERS = (
-    Parameter("Q_a", 61944.0, "m3/d", "Internal recycle", BSM2, (0.0, 1e9), tunable=True),
+    Parameter("Q_a", 61944.0, "m3/d", "Internal recycle", BSM2, (0.0, 1e9), tunable=True, scale=scaling.FLOW),
     Parameter("carbon_COD", 400000.0, "gCOD/m3", "Strength of the carbon source", BSM2),
     Parameter("pump_a", 0.004, "kWh/m3", "Pumping energy of the internal recycle", BSM2),
 )
 UCT_RECYCLE = Parameter(
-    "Q_u", 20648.0, "m3/d", "Recycle to the anaerobic tank", assumed("the inflow"), (0.0, 1e9), True
+    "Q_u", 20648.0, "m3/d", "Recycle to the anaerobic tank", assumed("the inflow"), (0.0, 1e9), True, scale=scaling.FLOW
 )
 
 
@@ -32,14 +32,23 @@ def _tank_parameters(tank: int, tanks: int) -> tuple[Parameter, ...]:
         source = assumed("BSM2's volume in equal tanks, the first quarter unaerated")
         volume, kLa = 12000.0 / tanks, 0.0 if tank <= tanks / 4 else 100.0
     return (
-        Parameter(f"V[{tank}]", volume, "m3", "Volume", source, (1e-6, 1e8)),
-        Parameter(f"kLa[{tank}]", kLa, "1/d", "Oxygen transfer coefficient at 15 degC", source, (0.0, 1e5), True),
-        Parameter(f"Q_c[{tank}]", 0.0, "m3/d", "Carbon dose", BSM2, (0.0, 1e6), tunable=True),
+        Parameter(f"V[{tank}]", volume, "m3", "Volume", source, (1e-6, 1e8), scale=scaling.TANKS),
+        Parameter(
+            f"kLa[{tank}]",
+            kLa,
+            "1/d",
+            "Oxygen transfer coefficient at 15 degC",
+            source,
+            (0.0, 1e5),
+            True,
+            scale=scaling.AIR,
+        ),
+        Parameter(f"Q_c[{tank}]", 0.0, "m3/d", "Carbon dose", BSM2, (0.0, 1e6), tunable=True, scale=scaling.NO_DOSE),
     )
 
 
 def activated_sludge(
-    tanks: Annotated[int, Interval(ge=1, le=MAX_TANKS)] = 5,
+    tanks: Annotated[int, Interval(ge=1, le=MAX_TANKS)] = DEFAULT_TANKS,
     kinetics: str | Kinetics = "asm1",
     methanotrophs: bool = False,
     layout: Literal["series", "uct"] = "series",
@@ -68,6 +77,8 @@ def activated_sludge(
     controls = Controls(m, c, lags, noise)
     applied = controls.aeration(list(kLa), oxygen_control, ammonium_control, intermittent)
     Q_a = controls.recycle(p.Q_a, nitrate_control)
+    if noise and not controls.sensors:
+        m.idle_options["noise"] = "no control loop has a sensor"
 
     recycles = [returned, c[-1] | {"Q": Q_a}]
     feeds, Q_u = [inlet, *recycles], 0.0

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import casadi as ca
 
-from units import water
+from units import scaling, water
 from units.functions import inhibition, monod, pos
 from units.model import Alarm, Model
 from units.parameter import BSM2, FRACTION, POSITIVE, YIELD, Parameter
@@ -48,8 +48,8 @@ UPTAKES = {  # k_m, K_S, Y
     "h2": (35.0, 7e-6, 0.06),
 }
 PARAMETERS = (
-    Parameter("V_liq", 3400.0, "m3", "Volume of liquid", BSM2, (1e-6, 1e8)),
-    Parameter("V_gas", 300.0, "m3", "Volume of the head space", BSM2, (1e-6, 1e8)),
+    Parameter("V_liq", 3400.0, "m3", "Volume of liquid", BSM2, (1e-6, 1e8), scale=scaling.DIGESTED),
+    Parameter("V_gas", 300.0, "m3", "Volume of the head space", BSM2, (1e-6, 1e8), scale=scaling.DIGESTED),
     Parameter("T_d", 35.0, "degC", "Temperature; it moves the equilibria, not the biological rates", BSM2, (20.0, 45.0)),
     Parameter("k_dis", 0.5, "1/d", "Disintegration rate", BSM2),
     *(Parameter(f"k_hyd_{name}", 10.0, "1/d", f"Hydrolysis rate of X_{name}", BSM2) for name in ("ch", "pr", "li")),
@@ -71,7 +71,7 @@ PARAMETERS = (
     Parameter("K_I_nh3", 0.0018, "kmol/m3", "Free ammonia that inhibits X_ac", BSM2, POSITIVE),
     Parameter("K_S_IN", 1e-4, "kmol/m3", "Half-saturation of inorganic nitrogen", BSM2, POSITIVE),
     Parameter("kLa", 200.0, "1/d", "Gas transfer coefficient", BSM2),
-    Parameter("k_p", 5e4, "m3/(d.bar)", "Conductance of the gas outlet", BSM2, POSITIVE),
+    Parameter("k_p", 5e4, "m3/(d.bar)", "Conductance of the gas outlet", BSM2, POSITIVE, scale=scaling.DIGESTED),
     Parameter("H_h2", 7.8e-4, "kmol/(m3.bar)", "Solubility of hydrogen at 25 degC", BSM2, POSITIVE),
     Parameter("H_ch4", 0.0014, "kmol/(m3.bar)", "Solubility of methane at 25 degC", BSM2, POSITIVE),
     Parameter("H_co2", 0.035, "kmol/(m3.bar)", "Solubility of CO2 at 25 degC", BSM2, POSITIVE),

@@ -2,18 +2,18 @@
 
 import casadi as ca
 
-from units import water
-from units.biology import Biology
+from units import scaling, water
+from units.biology import NO_ALKALINITY, Biology
 from units.control import MINUTE, Controls
 from units.functions import TINY
 from units.kinetics.matrix import Kinetics
-from units.model import Model
+from units.model import Alarm, Model
 from units.parameter import Parameter, assumed
 
 OWN = assumed("set it for your test")
 DOSED = ("S_NH", "S_NO2", "S_NO3", "S_NH2OH", "S_S", "S_ALK")
 PARAMETERS = (
-    Parameter("V", 0.001, "m3", "Volume", OWN, (1e-6, 1e8)),
+    Parameter("V", 0.001, "m3", "Volume", OWN, (1e-6, 1e8), scale=scaling.TEST_VESSEL),
     Parameter("kLa", 600.0, "1/d", "Oxygen transfer coefficient at 15 degC", OWN, (0.0, 1e5), tunable=True),
     Parameter("dose_every", 20.0, "min", "Time between doses; each takes the last minute of it", OWN, (2.0, 1e6)),
     Parameter("running", 1.0, "1", "0 stops the clock, so that the test starts as given", OWN, (0.0, 1.0)),
@@ -31,7 +31,8 @@ def batch(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False, oxyge
         "S_O": 2.0,
         "S_ALK": 10.0,
     }
-    tank = biology.states("tank", biology.recorded)
+    tank = biology.states("tank", [*biology.recorded, "S_ALK"])
+    m.alarms.append(Alarm("tank.S_ALK", 0.0, NO_ALKALINITY))
     m.initial = list(m.states)
     (kLa,) = Controls(m, [tank], lags=False, noise=False).aeration(
         [p.kLa], [1] if oxygen_control else None, None, False

@@ -30,6 +30,7 @@ SEED = dict.fromkeys(water.CARRIED, 0.0) | {
 """Typical mixed liquor, from which the steady state is sought."""
 OTHER_BIOMASS = {"X_NOB": 50.0, "X_MOB": 5.0}
 WASHED_OUT = "the nitrifiers have washed out, so low N2O is no good sign"
+NO_ALKALINITY = "the alkalinity is used up: a real pH would collapse and stop nitrification, but here it is fixed"
 WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
 
 

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import casadi as ca
 
+from units import scaling
 from units.errors import InputError
 from units.functions import clip
 from units.model import Model
@@ -40,6 +41,8 @@ class Loop:
     sensor_range: float
     response: float
     stages: int
+    scale: scaling.Scale | None = None
+    """Of its output, and so of its gain and limits."""
 
     def parameters(self, lags: bool, noise: bool) -> dict[str, Parameter]:
         rows = {
@@ -56,19 +59,22 @@ class Loop:
         if noise:
             rows["range"] = (self.sensor_range, self.unit, "Highest reading of the sensor", POSITIVE)
             rows["noise"] = (0.025 * self.sensor_range, self.unit, "Standard deviation of the noise", (0.0, 1e3))
+        scales = dict.fromkeys(("K", "bias", "low", "high"), self.scale)
         return {
-            key: Parameter(f"{self.name}.{key}", value, unit, description, self.source, limits, key == "setpoint")
+            key: Parameter(
+                f"{self.name}.{key}", value, unit, description, self.source, limits, key == "setpoint", scales.get(key)
+            )
             for key, (value, unit, description, limits) in rows.items()
         }
 
 
 OXYGEN = Loop(
     "oxygen", "S_O", "gO2/m3", "1/d", BSM2, setpoint=2.0, K=25.0, T_i=0.002, T_t=0.001, bias=120.0, low=0.0, high=360.0,
-    sensor_range=10.0, response=1.0, stages=2,
+    sensor_range=10.0, response=1.0, stages=2, scale=scaling.AIR,
 )  # fmt: skip
 NITRATE = Loop(
     "nitrate", "S_NO3", "gN/m3", "m3/d", BSM1, setpoint=1.0, K=10000.0, T_i=0.025, T_t=0.015, bias=18500.0, low=0.0,
-    high=92230.0, sensor_range=20.0, response=10.0, stages=8,
+    high=92230.0, sensor_range=20.0, response=10.0, stages=8, scale=scaling.FLOW,
 )  # fmt: skip
 AMMONIUM = Loop(
     "ammonium", "S_NH", "gN/m3", "gO2/m3", TYPICAL, setpoint=1.0, K=-0.5, T_i=0.1, T_t=0.05, bias=1.5, low=0.3, high=3.0,

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+MOST_LISTED = 30
+
 
 class InputError(ValueError):
     """A file, option or value cannot be used. Each argument is one problem, with its place and cause."""
@@ -24,4 +26,4 @@ def nearest(name: str, known: Iterable[str]) -> str:
         return f"did you mean {folded[close[0]]!r}?"
     if not names:
         return "there are none"
-    return "choose from " + ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    return "choose from " + ", ".join(names[:MOST_LISTED]) + (", ..." if len(names) > MOST_LISTED else "")

@@ -1,7 +1,7 @@
 """A unit's equations, collected in one object from which every FMU is derived. Time is in days."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 
@@ -90,6 +90,10 @@ class Model:
         """States whose start values a plant file may set."""
         self.cyclic = False
         """It works in cycles, and so never comes to rest."""
+        self.idle_options: dict[str, str] = {}
+        """Build options that changed nothing, with the reasons."""
+        self.doubts: list[Callable[[Mapping[str, float]], str | None]] = []
+        """Each takes the unit's parameters and mean outputs, and says what no real plant would give, if anything."""
 
     def _claim(self, name: str) -> None:
         if not NAME.fullmatch(name):
@@ -204,6 +208,11 @@ class Model:
             ca.mmin(ca.vertcat(ca.SX(ca.inf), *self.switches)),
         ]
         return ca.Function("equations", arguments, [ca.densify(result) for result in results])
+
+    def unused(self) -> set[str]:
+        """The parameters that are in no equation."""
+        terms = [*self.derivatives.values(), *(output.value for output in self.outputs.values()), *self.switches]
+        return self.parameters.keys() - {symbol.name() for symbol in ca.symvar(ca.vertcat(ca.SX(0, 1), *terms))}
 
     def evaluate(self, values: Mapping[str, float] = {}, time: float = 0.0) -> dict[str, float]:
         """Every output, and every derivative as `der(state)`, at the start values overlaid with `values`."""

@@ -6,6 +6,8 @@ from numbers import Real
 from sys import float_info
 from typing import Any, Literal
 
+from units.scaling import Scale
+
 LARGEST: Any = float_info.max
 POSITIVE = (1e-12, 1e12)
 NON_NEGATIVE = (0.0, 1e12)
@@ -51,6 +53,10 @@ class Parameter:
     range: tuple[float, float] = NON_NEGATIVE
     tunable: bool = False
     """An operator's setting, which a schedule or another unit may move during a run."""
+    scale: Scale | None = None
+    """How it follows the load when the plant is sized."""
+    usual_at_most: float | None = None
+    """A larger value is allowed, but is more likely a slip of the unit."""
 
     def problem(self, value: float) -> str | None:
         """Why `value` is not allowed, if it is not."""

@@ -2,16 +2,16 @@
 
 import casadi as ca
 
-from units import water
+from units import scaling, water
 from units.functions import clip, pos
 from units.model import Model
 from units.parameter import BSM2, POSITIVE, Parameter
 
 PARAMETERS = (
-    Parameter("V", 900.0, "m3", "Volume", BSM2, (1e-6, 1e8)),
+    Parameter("V", 900.0, "m3", "Volume", BSM2, (1e-6, 1e8), scale=scaling.FLOW),
     Parameter("f_corr", 0.65, "1", "Correction of the removal efficiency", BSM2, (0.0, 2.0)),
     Parameter("f_X", 0.85, "1", "Particulate share of the COD", BSM2, (0.05, 1.0)),
-    Parameter("f_PS", 0.007, "1", "Underflow per inflow", BSM2, (1e-5, 0.9), tunable=True),
+    Parameter("f_PS", 0.007, "1", "Underflow per inflow", BSM2, (1e-5, 0.9), tunable=True, scale=scaling.UNDERFLOW),
     Parameter("t_m", 0.125, "d", "Smoothing time of the flow", BSM2, POSITIVE),
     Parameter("pump_underflow", 0.075, "kWh/m3", "Pumping energy of the underflow", BSM2),
 )

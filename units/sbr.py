@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import casadi as ca
 
-from units import water
+from units import scaling, water
 from units.biology import WASHED_OUT, Biology
 from units.control import MINUTE
 from units.functions import TINY, maximum, pos
@@ -23,7 +23,7 @@ PARAMETERS = (
         Parameter(f"t_{name}", minutes, "min", f"Length of the phase: {name}", SBR2, (name in ("fill", "decant"), 1e5))
         for name, minutes in PHASES.items()
     ),
-    Parameter("V_min", 23000.0, "m3", "Volume left after decanting", SBR2, (1e-6, 1e8)),
+    Parameter("V_min", 23000.0, "m3", "Volume left after decanting", SBR2, (1e-6, 1e8), scale=scaling.TANKS),
     Parameter(
         "kLa",
         200.0,
@@ -32,6 +32,7 @@ PARAMETERS = (
         assumed("typical"),
         (0, 1e5),
         True,
+        scale=scaling.AIR,
     ),
     Parameter("fill_air", 1.0, "1", "Share of kLa that is on while filling", SBR2, FRACTION, True),
     Parameter(
@@ -42,8 +43,18 @@ PARAMETERS = (
         assumed("for a sludge age of 19 d"),
         (0, 1e9),
         True,
+        scale=scaling.WASTING,
     ),
-    Parameter("Q_c", 0.0, "m3/d", "Carbon dose during the anoxic phase", assumed("none"), (0, 1e6), True),
+    Parameter(
+        "Q_c",
+        0.0,
+        "m3/d",
+        "Carbon dose during the anoxic phase",
+        assumed("none"),
+        (0, 1e6),
+        True,
+        scale=scaling.NO_DOSE,
+    ),
     Parameter("carbon_COD", 400000.0, "gCOD/m3", "Strength of the carbon source", BSM2),
     Parameter(
         "f_ns", 0.004, "1", "Share of the solids that does not settle", assumed("as in BSM2's effluent"), FRACTION

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import casadi as ca
 
-from units import water
+from units import scaling, water
 from units.biology import SEED
 from units.functions import maximum, minimum
 from units.model import Model, mix
@@ -62,7 +62,9 @@ def dewatering() -> Model:
 
 def bypass() -> Model:
     m = Model("bypass", "Storm bypass")
-    Q_max = m.parameter(Parameter("Q_max", 60000.0, "m3/d", "Highest flow let into the plant", BSM2, tunable=True))
+    Q_max = m.parameter(
+        Parameter("Q_max", 60000.0, "m3/d", "Highest flow let into the plant", BSM2, tunable=True, scale=scaling.FLOW)
+    )
     inlet = m.inlet("inlet")
     admitted = minimum(inlet["Q"], Q_max)
     m.outlet("outlet", inlet | {"Q": admitted})

@@ -1,12 +1,13 @@
 """Secondary settler of Takács et al. (1991), as in BSM2. Layer 1 is the top; nothing reacts."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import casadi as ca
 import numpy as np
 from annotated_types import Interval
 
-from units import water
+from units import scaling, water
 from units.biology import SEED
 from units.errors import InputError
 from units.functions import clip, minimum, ramp
@@ -15,10 +16,10 @@ from units.parameter import BSM2, FRACTION, POSITIVE, Parameter, assumed
 from units.water import Expr
 
 PARAMETERS = (
-    Parameter("A", 1500.0, "m2", "Surface area", BSM2, (1e-6, 1e8)),
+    Parameter("A", 1500.0, "m2", "Surface area", BSM2, (1e-6, 1e8), scale=scaling.FLOW),
     Parameter("depth", 4.0, "m", "Depth", BSM2, (0.01, 100.0)),
-    Parameter("Q_r", 20648.0, "m3/d", "Return sludge", BSM2, (0.0, 1e9), tunable=True),
-    Parameter("Q_w", 300.0, "m3/d", "Waste sludge", BSM2, (0.0, 1e9), tunable=True),
+    Parameter("Q_r", 20648.0, "m3/d", "Return sludge", BSM2, (0.0, 1e9), tunable=True, scale=scaling.FLOW),
+    Parameter("Q_w", 300.0, "m3/d", "Waste sludge", BSM2, (0.0, 1e9), tunable=True, scale=scaling.WASTING),
     Parameter("v0", 474.0, "m/d", "Vesilind settling velocity", BSM2),
     Parameter("v_max", 250.0, "m/d", "Highest settling velocity", BSM2),
     Parameter("r_h", 0.000576, "m3/g", "Hindered settling constant", BSM2, (0.0, 0.1)),
@@ -29,6 +30,15 @@ PARAMETERS = (
     Parameter("pump_r", 0.008, "kWh/m3", "Pumping energy of the return sludge", BSM2),
     Parameter("pump_w", 0.05, "kWh/m3", "Pumping energy of the waste sludge", BSM2),
 )
+FAILED = 50.0
+"""g/m3 of solids in the overflow, as a mean. Assumed: three times the benchmark's, and above the EU's usual limit of 35."""
+
+
+def _failed(means: Mapping[str, float]) -> str | None:
+    solids = water.tss({name: means[f"overflow.{name}"] for name in water.SOLIDS})
+    if solids <= FAILED:
+        return None
+    return f"it has failed: its overflow holds {solids:.0f} g/m3 of solids; waste more sludge, or check its area and return flow"
 
 
 def smooth_minimum(a: Expr, b: Expr, width: Expr) -> Expr:
@@ -85,6 +95,8 @@ def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int
     m.outlet("return_sludge", drawn_from(-1, Q_r))
     m.outlet("waste_sludge", drawn_from(-1, Q_w))
     m.rate("energy.pumping", p.pump_r * Q_r + p.pump_w * Q_w, "kWh/d", "Pumping energy")
+
+    m.doubts.append(_failed)
 
     no_solids = dict.fromkeys(water.SETTLING, 0.0)
     for layer in dissolved:

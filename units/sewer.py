@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Annotated
 
 import casadi as ca
 from annotated_types import Interval
 
-from units import hydraulics, sewer_biofilm, stripping, water
+from units import hydraulics, scaling, sewer_biofilm, stripping, water
 from units.control import MINUTE
 from units.functions import TINY, arrhenius, clip, maximum, minimum, pos
 from units.model import Model
@@ -18,14 +19,16 @@ from units.water import Expr, Stream
 Cells = Annotated[int, Interval(ge=1, le=200)]
 EXAMPLE = assumed("an example for 100 000 people")
 PARAMETERS = (
-    Parameter("length", 5000.0, "m", "Length", EXAMPLE, (0.1, 1e6)),
-    Parameter("diameter", 0.6, "m", "Inner diameter", EXAMPLE, (0.01, 20.0)),
+    Parameter("length", 5000.0, "m", "Length", EXAMPLE, (0.1, 1e6), scale=scaling.SEWER_LENGTH),
+    Parameter("diameter", 0.6, "m", "Inner diameter", EXAMPLE, (0.01, 20.0), scale=scaling.FULL_PIPE),
     *sewer_biofilm.PARAMETERS,
 )
 PUMP_PARAMETERS = (
     Parameter("starts_per_day", 48.0, "1/d", "Pump starts, evenly spaced from day 0", EXAMPLE, (0.1, 1440.0)),
     Parameter("minutes_per_start", 15.0, "min", "Running time of each start", EXAMPLE, (0.1, 1440.0)),
-    Parameter("V_well", 50.0, "m3", "Water left in the wet well when the pump stops", EXAMPLE, (1e-3, 1e6)),
+    Parameter(
+        "V_well", 50.0, "m3", "Water left in the wet well when the pump stops", EXAMPLE, (1e-3, 1e6), scale=scaling.FLOW
+    ),
     Parameter("intermittent", 1.0, "1", "0 runs the pump all the time, as for the steady state", EXAMPLE, FRACTION),
 )
 GRAVITY_PARAMETERS = (
@@ -145,7 +148,8 @@ def rising_main(cells: Cells = 6, wet_well: bool = False) -> Model:
 def gravity_sewer(cells: Cells = 4, reaeration: hydraulics.Reaeration = "jensen") -> Model:
     """Partly filled, at Manning's normal flow in each cell. Oxygen that enters is not followed."""
     m = Model("gravity_sewer", "Gravity sewer with biofilm and sediment")
-    p = m.use((*PARAMETERS, *GRAVITY_PARAMETERS))
+    pipe = (replace(entry, scale=scaling.GRAVITY_PIPE) if entry.name == "diameter" else entry for entry in PARAMETERS)
+    p = m.use((*pipe, *GRAVITY_PARAMETERS))
     upstream = split(m.inlet("inlet", extras=water.EXTRAS), p.f_fast)
     size, made, released = math.pi / 4 * p.diameter**2 * p.length / cells, [], 0.0
 

@@ -1,13 +1,15 @@
 """Reject-water storage of BSM2: a mixed tank of variable volume, with a pump and a way round it."""
 
-from units import water
+from units import scaling, water
 from units.functions import maximum, ramp
 from units.model import Model, mix
 from units.parameter import BSM2, Parameter
 
 PARAMETERS = (
-    Parameter("V_max", 160.0, "m3", "Volume; between 10 and 90 % of it is used", BSM2, (1e-3, 1e8)),
-    Parameter("Q_p", 0.0, "m3/d", "Flow of the pump", BSM2, (0.0, 1e9), tunable=True),
+    Parameter(
+        "V_max", 160.0, "m3", "Volume; between 10 and 90 % of it is used", BSM2, (1e-3, 1e8), scale=scaling.DIGESTED
+    ),
+    Parameter("Q_p", 0.0, "m3/d", "Flow of the pump", BSM2, (0.0, 1e9), tunable=True, scale=scaling.DIGESTED),
 )
 REJECT_WATER = {"Q": 169.0, "T": 15.0, "S_I": 131.0, "S_S": 259.0, "X_I": 364.0, "S_NH": 1443.0, "S_ALK": 98.0}
 START_VOLUME = 80.0

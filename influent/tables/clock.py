@@ -25,6 +25,12 @@ class Clock:
     first_day: str | None
     """That day, or None for elapsed time."""
     columns: list[int]
+    settled_by: list[str]
+    """The options that such times can use."""
+    utc_offset: float | None = None
+    """Seconds by which this clock is ahead of UTC, if the cells or the zone tell."""
+    whole_days: bool = False
+    """Every row is dated, at its own clock's midnight."""
 
 
 def _share(table: Table, column: int, pattern: str) -> float:
@@ -63,7 +69,8 @@ def _time_column(table: Table, names: list[str]) -> int | None:
     return found
 
 
-def _numeric(table: Table, column: int) -> tuple[Array, bool]:
+def _numeric(table: Table, column: int) -> tuple[Array, str]:
+    """Seconds, and whether they are `local` time, `UTC` or `elapsed`."""
     values = table.numbers(column, lenient=True)
     values[np.isinf(values)] = np.nan
     low = np.min(values, initial=np.inf, where=~np.isnan(values))
@@ -73,13 +80,13 @@ def _numeric(table: Table, column: int) -> tuple[Array, bool]:
         raise InputError(f"--unit time={stated}: use d, h, min or s")
     if not stated and unit in (None, 1) and 20_000 < low < 80_000:
         table.notes.append("The times are taken as Excel's serial dates; --unit time=d takes them as days.")
-        return (values - EXCEL_1970) * DAY, True
+        return (values - EXCEL_1970) * DAY, "local"
     if not stated and 1e9 < low < 5e12:
         table.notes.append("The times are taken as Unix time, in UTC.")
-        return values / (1000 if low > 1e12 else 1), True
+        return values / (1000 if low > 1e12 else 1), "UTC"
     if unit is None and table.header and plain(table.name(column)) not in ("t", "time"):
         table.notes.append(f"{table.name(column)} is taken as elapsed days; --unit time=h says otherwise.")
-    return values * (unit or 1) * DAY, False
+    return values * (unit or 1) * DAY, "elapsed"
 
 
 def _in_zone(table: Table, column: int, seconds: Array) -> Array:
@@ -103,7 +110,8 @@ def _in_zone(table: Table, column: int, seconds: Array) -> Array:
 def read_clock(table: Table) -> Clock:
     """Rows of totals, and remarks below the table, are taken out of it."""
     names = [plain(name) for name in table.header or []]
-    column, offset, dated = _time_column(table, names), None, True
+    column, offset, kind = _time_column(table, names), None, "local"
+    settled_by = ["column.time"]
     if column is None:
         where = {
             part: next((i for i, name in enumerate(names) if name in words), None) for part, words in PARTS.items()
@@ -117,8 +125,11 @@ def read_clock(table: Table) -> Clock:
         column = used[0]
     elif _share(table, column, LOOKS_LIKE + r"|^(19|20)\d{6}($|[T ])") > 0.4:
         (seconds, offset), used = read_dates(table, column), [column]
+        settled_by.append("dates")
     else:
-        (seconds, dated), used = _numeric(table, column), [column]
+        (seconds, kind), used = _numeric(table, column), [column]
+        settled_by.append("unit.time")
+    dated = kind != "elapsed"
     clocks = [i for i in range(len(names)) if i != column and _share(table, i, r"^\d\d?[:h]\d\d") > 0.5]
     if dated and clocks and not np.nansum(seconds % DAY):
         seconds, used = seconds + times_of_day(table.columns[clocks[0]]), [*used, clocks[0]]
@@ -139,8 +150,12 @@ def read_clock(table: Table) -> Clock:
     if not seconds.size:
         raise table.error(column, None, "no row has a time")
 
-    if dated and offset is None and table.options.zone:
+    whole_days = dated and not (np.rint(seconds) % DAY).any()
+    if kind == "UTC":
+        offset = np.zeros(len(seconds))
+    elif dated and offset is None and table.options.zone:
         offset = _in_zone(table, column, seconds)
+        settled_by.append("zone")
     if offset is not None and offset.min() != offset.max():
         table.notes.append(f"The clock changes; all times are put on UTC{offset.min() / 3600:+g}.")
         seconds = seconds - offset + offset.min()
@@ -148,7 +163,9 @@ def read_clock(table: Table) -> Clock:
     midnight = seconds.min() // DAY * DAY if dated else 0
     if (outside := (seconds < midnight) | (seconds - midnight > MAX_DAYS * DAY) | (seconds > 8e9)).any():
         raise table.error(column, int(outside.argmax()), f"the time must be from 0 to {MAX_DAYS} days")
-    return Clock(seconds - midnight, datetime.fromtimestamp(midnight, UTC).date().isoformat() if dated else None, used)
+    first_day = datetime.fromtimestamp(midnight, UTC).date().isoformat() if dated else None
+    utc_offset = None if offset is None else float(offset.min())
+    return Clock(seconds - midnight, first_day, used, settled_by, utc_offset, whole_days)
 
 
 def in_order(seconds: Array, columns: Mapping[str, Array], notes: list[str]) -> tuple[Array, dict[str, Array]]:

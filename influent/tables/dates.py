@@ -51,7 +51,9 @@ def calendar(year: Array, month: Array, day: Array) -> Array:
         & (year + month + day == np.rint(year + month + day))
     )
     months = np.where(exists, (year - 1970) * 12 + month - 1, 0).astype("int64").astype("datetime64[M]")
-    first, following = (start.astype("datetime64[D]").astype(float) for start in (months, months + 1))
+    first, following = (
+        start.astype("datetime64[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))
+    )
     return np.where(exists & (first + day - 1 < following), (first + day - 1) * 86400, np.nan)
 
 

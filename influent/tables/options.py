@@ -49,3 +49,9 @@ class Options:
         except (LookupError, ValueError):
             raise InputError(f"--encoding: {found['encoding']!r} is not known; try utf-8 or cp1252") from None
         return cls(**found)
+
+
+def refuse(unused: Mapping[str, str]) -> None:
+    """Options that changed nothing, by their keys in a plant file, with the reasons."""
+    if unused:
+        raise InputError(*(f"--{key.replace('.', ' ', 1)}: has no effect: {why}" for key, why in unused.items()))

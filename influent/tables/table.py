@@ -1,6 +1,7 @@
 """A table's columns, as text and as numbers, with the place of each cell for messages."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -106,6 +107,27 @@ class Table:
         raise InputError(
             f"{self.source}: --column {quantity}: there is no column {quoted(wanted)}; {nearest(wanted, header)}"
         )
+
+    def unused_options(
+        self, columns: Collection[str], units: Collection[str], of_time: Collection[str] = ()
+    ) -> dict[str, str]:
+        """The options that changed nothing, by their keys in a plant file, with the reasons.
+
+        `columns` are the quantities that were looked for, `units` those that were converted, and `of_time` the options
+        that the table's times can use.
+        """
+        given, found = self.options, {}
+        if given.sheet is not None and self.delimiter:
+            found["sheet"] = "is not a workbook"
+        if given.encoding is not None and not self.delimiter:
+            found["encoding"] = "is a workbook, not text"
+        if given.dates is not None:
+            found["dates"] = "has no written dates"
+        if given.zone is not None:
+            found["zone"] = "has no local times"
+        found |= {f"column.{name}": f"is not searched for {name}" for name in given.column if name not in columns}
+        found |= {f"unit.{name}": f"has no {name} to convert" for name in given.unit if name not in units}
+        return {key: f"{self.source} {why}" for key, why in found.items() if key not in of_time}
 
     @staticmethod
     def _proven(cells: Any) -> set[str]:

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import outgas
-from outgas.cli.options import Json, option, present, settings, sewage_options, shares, table_options
+from outgas.cli.options import Json, option, present, sewage_options, shares, table_options, with_settings
+from units.errors import InputError
 
 OutFile = Annotated[Path | None, option("--out", "FILE", "Write the table as CSV.")]
 
@@ -48,7 +49,7 @@ def generate(
     rain: Annotated[float | None, option("--rain", "MM_PER_YEAR", "Seeded storms.")] = None,
     rainfall: Annotated[Path | None, option("--rainfall", "FILE", "A table of rain, in place of those.")] = None,
     seed: Annotated[int | None, option("--seed", "N", "Seed of the storms.")] = None,
-    days: Annotated[float, option("--days", "N", "Length; 364.")] = 364,
+    days: Annotated[float | None, option("--days", "N", "Length; 364.")] = None,
     set: Annotated[
         list[str] | None, option("--set", "NAME=VALUE", "Such as daily=0.5, paved=20 or mean.S_NH=40.")
     ] = None,
@@ -57,16 +58,19 @@ def generate(
     table: dict[str, Any],
 ) -> None:
     """Make up an influent for a catchment."""
-    others = settings(set)
-    mean = {key[5:]: others.pop(key) for key in list(others) if key.startswith("mean.")}
-    mean |= {} if temperature is None else {"T": temperature}
     named = {
         "people": people,
         "industry": industry,
         "infiltration": infiltration,
+        "mean.T": temperature,
         "rain": rain,
         "seed": seed,
         "rainfall": rainfall,
+        "days": days,
     }
-    given: dict[str, Any] = {"days": days, **named, **others, "reading": table, "mean": mean, "out": out}
+    given: dict[str, Any] = with_settings({name: value for name, value in named.items() if value is not None}, set)
+    mean = {key[5:]: given.pop(key) for key in list(given) if key.startswith("mean.")}
+    for name in given.keys() & {"reading", "mean", "out"}:
+        raise InputError(f"--set {name}: is not a setting of the catchment")
+    given |= {"reading": table, "mean": mean, "out": out}
     present(outgas.influent.generate(**given).attrs, json, _print, out)

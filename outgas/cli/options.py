@@ -3,6 +3,7 @@
 import inspect
 import sys
 import tomllib
+from collections import Counter
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -28,9 +29,16 @@ Out = Annotated[Path | None, option("--out", "DIR", "Where to write.")]
 Json = Annotated[bool, option("--json", None, "Print the result as JSON, and nothing else.")]
 
 
+def once(names: list[str], flag: str) -> None:
+    for name, count in Counter(map(str.strip, names)).items():
+        if count > 1:
+            raise InputError(f"{flag} {name}: is given twice")
+
+
 def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
     if wrong := [item for item in items or () if "=" not in item]:
         raise InputError(f"{flag} {wrong[0]}: write it as name=value")
+    once([item.partition("=")[0] for item in items or ()], flag)
     return {name.strip(): value.strip() for name, _, value in (item.partition("=") for item in items or ())}
 
 
@@ -46,6 +54,13 @@ def settings(items: list[str] | None, flag: str = "--set") -> dict[str, Any]:
         return text
 
     return {name: parse(text) for name, text in pairs(items, flag).items()}
+
+
+def with_settings(named: dict[str, Any], items: list[str] | None) -> dict[str, Any]:
+    """What options of their own and `--set` give together."""
+    others = settings(items)
+    once([*named, *others], "--set")
+    return named | others
 
 
 def shares(**groups: Callable[..., Any]) -> Callable[[Command], Command]:

@@ -14,6 +14,7 @@ from outgas.cli.options import (
     Plant,
     Set,
     Swap,
+    once,
     option,
     pairs,
     period_options,
@@ -32,6 +33,7 @@ def _arguments(
 ) -> Group:
     """What `run` and `steady` share. The influent's options are keys of the plant file too."""
     reading = {f"influent.{key}": value for key, value in (table | sewage).items()}
+    once([*period["set"], *reading], "--set")
     return period | {"set": period["set"] | reading, "evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
 
 

@@ -12,6 +12,7 @@ from outgas.cli.options import (
     Out,
     Plant,
     Swap,
+    once,
     option,
     pairs,
     period_options,
@@ -22,8 +23,9 @@ from outgas.cli.options import (
 from units.errors import InputError
 
 
-def _bounded(items: list[str] | None) -> dict[str, list[float] | None]:
+def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None]:
     """`unit.name`, or `unit.name=low:high`."""
+    once([item.partition("=")[0] for item in items or ()], flag)
     try:
         split = (item.partition("=") for item in items or ())
         return {
@@ -35,7 +37,7 @@ def _bounded(items: list[str] | None) -> dict[str, list[float] | None]:
 
 def _print_study(summary: dict[str, Any]) -> None:
     from outgas import terminal
-    from outgas.report.studies import ranked
+    from outgas.studies.ranking import ranked
 
     terminal.say(
         f"{summary['plant']}: {summary['runs']} runs, {summary['failed']} failed, {summary['cpu_s_per_run']:.2g} CPU s each\n",
@@ -94,7 +96,7 @@ def study(
     options: dict[str, Any] = period | {
         "evaluate_from": evaluate_from,
         "swap": pairs(swap, "--swap"),
-        "factors": factors or _bounded(factor) or None,
+        "factors": factors or _bounded(factor, "--factor") or None,
     }
     options |= {"top": top, "output": output or (), "samples": samples, "seed": seed, "second_order": second_order}
     with terminal.progress() as progress:
@@ -144,6 +146,12 @@ def calibrate(
     options |= {"hold_out_from": hold_out_from, "daily": daily}
     with terminal.progress() as progress:
         found = outgas.calibrate(
-            plant, data, fit=_bounded(fit), then=_bounded(then), out=out, progress=progress, **options
+            plant,
+            data,
+            fit=_bounded(fit, "--fit"),
+            then=_bounded(then, "--then"),
+            out=out,
+            progress=progress,
+            **options,
         )
     present(found.attrs, json, _print_fit, out)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Mapping
 
+from influent.series import Array
+from influent.tables import measures
 from influent.tables.table import Table
 from influent.tables.words import plain
 from units.errors import InputError, nearest
@@ -37,3 +39,13 @@ def find(
     if problems:
         raise InputError(*problems)
     return where
+
+
+def celsius(table: Table, column: int) -> Array:
+    """A column of temperatures. With no unit in its header it is in degC."""
+    stated = table.options.unit.get("T")
+    known = measures.temperature(stated or table.name(column))
+    if stated and not known:
+        raise InputError(f"--unit T={stated}: use degC, degF or K")
+    scale, offset = known or (1.0, 0.0)
+    return scale * table.numbers(column) + offset

@@ -9,9 +9,10 @@ import pandas as pd
 
 from fmus.core import Array
 from influent.tables import measures
-from influent.tables.options import Options
+from influent.tables.options import Options, refuse
 from influent.tables.read import read_table
 from orchestrator.stamp import stamp
+from outgas.files import REPORT, Folder
 from outgas.inventories.columns import find
 from outgas.tabular import finite, publish_table, records
 from units import empirical
@@ -35,7 +36,10 @@ PATTERNS = {
     **LOADS,
     "people": "people|population|pe$|inhabitants",
 }
-TOTAL = r"(?i)(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt):?"
+TOTAL = r"(?i)\b(?:grand |sub-?|zwischen|gesamt)?(?:totals?|totaal|totale|sum|summe|(?:ins)?gesamt)\b"
+SURELY_TOTAL = TOTAL + r":?(?: *\(?\d.*| *\(.*\):?| +(?:of|all|for)\b.*)?"
+"""The word alone, or with a count or a remark."""
+UNEATEN = 1.1
 SECONDARY_REMOVAL = 0.4
 """Of nitrogen, by secondary treatment: IPCC 2019, Table 6.10c."""
 LARGEST = {"N_in": 1e8, "BOD_in": 1e9, "people": 5e7}
@@ -45,6 +49,7 @@ LARGEST = {"N_in": 1e8, "BOD_in": 1e9, "people": 5e7}
 def _read(path: str | Path, given: Mapping[str, Any], required: Sequence[str], notes: list[str]) -> pd.DataFrame:
     table = read_table(path, Options.of(given))
     where = find(table, PATTERNS, required)
+    refuse(table.unused_options(PATTERNS, ["loads", *(where.keys() & LOADS)]))
     plants = pd.DataFrame(
         {"line": table.lines, **{key: table.texts(where[key]) if key in where else "" for key in ("name", "region")}}
     )
@@ -79,11 +84,27 @@ def _estimate_nitrogen(plants: pd.DataFrame, protein: float, uneaten: float, not
         notes.append(f"{unknown.sum()} of them are assumed to remove {SECONDARY_REMOVAL:.0%} of it.")
 
 
+def _totals(plants: pd.DataFrame) -> pd.Series:
+    """A plant may be called "Total Refinery", so a name that only has the word needs a load that is a sum of others."""
+    found = plants.name.str.fullmatch(SURELY_TOTAL) | plants.region.str.fullmatch(SURELY_TOTAL)
+    suspects = (plants.name.str.contains(TOTAL) | plants.region.str.contains(TOTAL)) & ~found
+    loads = plants.N_in.fillna(plants.people).to_numpy()
+    parts = np.where(found | suspects | ~np.isfinite(loads), 0, loads)
+    sums = np.append(0, np.cumsum(np.maximum(parts, 0)))
+    for row in np.flatnonzero(suspects):
+        # The rows straight above it, those straight below it, or all.
+        ends = sums[row] - loads[row], sums[row] + loads[row]
+        nearest_ends = [sums[np.clip(np.searchsorted(sums, end) + np.array([-1, 0]), 0, len(sums) - 1)] for end in ends]
+        misses = [*np.abs(np.array(nearest_ends) - np.array(ends)[:, None]).ravel(), abs(sums[-1] - loads[row])]
+        found.iloc[row] = min(misses) <= 0.005 * loads[row]
+    return found
+
+
 def _reasons(plants: pd.DataFrame) -> pd.Series:
     """Why each row cannot be counted; empty if it can."""
     numbers = plants[[*LOADS, "people"]]
     tests = {
-        "a total, not a plant": plants.name.str.fullmatch(TOTAL) | plants.region.str.fullmatch(TOTAL),
+        "a total, not a plant": _totals(plants),
         "a value is not a number": np.isinf(numbers).any(axis=1),
         "a value is negative": (numbers < 0).any(axis=1),
         "implausible: far larger than any plant": (plants[list(LARGEST)] > pd.Series(LARGEST)).any(axis=1),
@@ -146,7 +167,7 @@ def inventory(
     line: str | Sequence[float] = "A",
     campaigns: Sequence[str | Path] = (),
     protein: float | None = None,
-    uneaten: float = 1.1,
+    uneaten: float = UNEATEN,
     out: str | Path | None = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -163,6 +184,8 @@ def inventory(
     for name, value, low, high in (("protein", protein, 5, 100), ("uneaten", uneaten, 1, 2)):
         if value is not None and (number(value) is None or not low <= value <= high):
             raise InputError(f"--{name}: must be a number from {low} to {high}, not {value!r}")
+    if uneaten != UNEATEN and not protein:
+        refuse({"uneaten": "it is for the estimate from --protein"})
     notes, warnings = [empirical.SECOND_HAND] * isinstance(line, str), []
     table = _read(plants, options, ("people",) if protein else ("N_in", "N_out"), notes)
     if protein:
@@ -209,6 +232,10 @@ def inventory(
         for why, count in table.left_out[table.left_out != ""].value_counts().items()
     ]
     warnings += [
+        f"line {row.line}: {row.name!r} is counted as a plant, since its load is no sum of the others'"
+        for row in counted[counted.name.str.contains(TOTAL)].head(10).itertuples()
+    ]
+    warnings += [
         f"{name} covers only {n} of {len(counted)} plants"
         for name, n in counted[methods].count().items()
         if 0 < n < len(counted)
@@ -233,6 +260,7 @@ def inventory(
         from outgas.report.inventories import inventory_page
 
         left_out = records(table.loc[table.left_out != "", ["line", "name", "region", "left_out"]])
-        publish_table(out, "plants.csv", table, summary | {"left_out": left_out}, inventory_page(summary, table))
+        page, stored = inventory_page(summary, table), summary | {"left_out": left_out}
+        publish_table(Folder(out, "inventory", ["plants.csv", REPORT]), "plants.csv", table, stored, page)
     table.attrs = summary
     return table

@@ -5,23 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fmus.core import Array
 from influent.tables import measures
 from influent.tables.clock import DAY, in_order, one_row_each, read_clock
-from influent.tables.options import Options
+from influent.tables.options import Options, refuse
 from influent.tables.read import read_table
 from influent.tables.table import Table
 from influent.tables.words import plain
 from orchestrator.stamp import stamp
 from outgas.files import REPORT, Folder, csv_text
-from outgas.inventories.columns import find
+from outgas.inventories.columns import celsius, find
 from outgas.tabular import finite, publish_table
 from units import stripping
 from units.errors import InputError
 from units.water import N2O_PER_N
 
 PATTERNS = {"N2O": r"\w*n2o", "air": r"\w*(air|luft|lucht)(?!temp)", "T": r"t(c|degc|f|degf)?$|(liquid|water)?temp"}
+NEEDS = {"mass flow": {"N2O"}, "off-gas": {"N2O", "air"}, "dissolved": {"N2O", "air", "T"}}
+NEIGHBOURS = 9
+"""The steps on one side of a row that tell the logging interval there."""
 AMBIENT_PPM = 0.32
 COVERED = 0.5
 """A day with less of its time measured gets no figure."""
@@ -66,8 +70,7 @@ def _emission(
         return "off-gas", {"N2O_kgN_d": (values - AMBIENT_PPM) * 1e-6 * moles * 0.028}
     if not area or not depth:
         raise InputError("dissolved N2O needs the aerated --area (m2) and the --depth (m)")
-    scale, offset = measures.temperature(units.get("T", "")) or (1.0, 0.0)
-    T = scale * table.numbers(where["T"]) + offset if "T" in where else np.full(len(air), 20.0)
+    T = celsius(table, where["T"]) if "T" in where else np.full(len(air), 20.0)
     if "T" in where and (wrong := (T < 0) | (T > 50)).any():
         raise table.error(
             where["T"], int(wrong.argmax()), "the temperature must be from 0 to 50 degC; see --unit T=degF"
@@ -79,6 +82,23 @@ def _emission(
     kLa, h = kLa_N2O(air / DAY, area, depth, T), stripping.water_over_gas("N2O", T)
     saturation = -np.expm1(-h * kLa * area * depth / np.maximum(air, 1e-9))
     return "dissolved", {"N2O_kgN_d": dissolved[0] * values / h * air * saturation / 1000, "kLa_N2O": kLa}
+
+
+def _durations(seconds: Array, present: NDArray[np.bool_]) -> Array:
+    """A value stands for the time until the next, but not for a hole in the record, nor for more than a day.
+
+    A hole is long beside the steps on both sides of it, so that a logger may change its interval.
+    """
+    rows = np.flatnonzero(present)
+    steps = pd.Series(np.diff(seconds[rows]))
+    before = steps.rolling(NEIGHBOURS, min_periods=3).quantile(0.5, "lower")
+    after = steps[::-1].rolling(NEIGHBOURS, min_periods=3).quantile(0.5, "lower")[::-1]
+    usual = np.minimum(np.fmax(before, after).fillna(steps.median()), DAY).to_numpy()
+    # Rows without a value show a hole, however short.
+    longest = np.where(np.diff(rows) > 1, usual, np.minimum(2 * usual, DAY))
+    durations = np.zeros(len(seconds))
+    durations[rows] = np.append(np.where(steps <= longest, steps, usual), usual[-1])
+    return durations
 
 
 def measured(
@@ -97,15 +117,21 @@ def measured(
             raise InputError(f"--{name}: {value:g} is out of range")
     table = read_table(file, Options.of(options))
     clock, notes = read_clock(table), table.notes
-    kind, columns = _emission(table, find(table, PATTERNS, ["N2O"], clock.columns), area, depth)
+    where = find(table, PATTERNS, ["N2O"], clock.columns)
+    kind, columns = _emission(table, where, area, depth)
+    unused = table.unused_options(NEEDS[kind], where.keys() & NEEDS[kind], clock.settled_by)
+    if kind != "dissolved":
+        unused |= {
+            name: f"the file has {kind}, not dissolved N2O" for name, v in (("area", area), ("depth", depth)) if v
+        }
+    if removal and not nitrogen_load:
+        unused["removal"] = "a campaign needs --nitrogen-load too"
+    refuse(unused)
     seconds, columns = one_row_each(*in_order(clock.seconds, columns, notes), notes)
     rate, present = columns["N2O_kgN_d"], ~np.isnan(columns["N2O_kgN_d"])
     if present.sum() < 2:
         raise InputError(f"{file}: has fewer than two values of N2O")
-    # A value stands for the time until the next row, but not for a hole in the record.
-    steps = np.diff(seconds)
-    usual = min(float(np.median(steps)), DAY)
-    stands = np.append(np.where(steps <= min(2 * usual, DAY), steps, usual), usual) / DAY * present
+    stands = _durations(seconds, present) / DAY
     day = (seconds // DAY).astype(int)
     day -= (first := day[0])
     coverage, emitted = np.bincount(day, stands).round(12), np.bincount(day, stands * np.nan_to_num(rate))
@@ -137,7 +163,7 @@ def measured(
     if out:
         from outgas.report.inventories import measured_page
 
-        folder = Folder(out, ["daily.csv", "campaign.csv", REPORT])
+        folder = Folder(out, "measured", ["daily.csv", "campaign.csv", REPORT])
         if nitrogen_load and removal:
             folder.write(
                 "campaign.csv", csv_text(["removal_pct", "N2O_factor_pct"], [[removal, summary["N2O_factor_pct"]]])

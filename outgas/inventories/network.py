@@ -13,10 +13,10 @@ import pandas as pd
 
 from influent.tables import measures
 from influent.tables.cells import read_text
-from influent.tables.options import Options
+from influent.tables.options import Options, refuse
 from influent.tables.read import read_table
 from influent.tables.words import plain
-from outgas.inventories.columns import find
+from outgas.inventories.columns import celsius, find
 from units.errors import InputError
 
 PATTERNS = {
@@ -37,6 +37,7 @@ MAX_SWMM_BYTES = 200_000_000
 def from_table(path: Path, given: Mapping[str, Any], notes: list[str]) -> pd.DataFrame:
     table = read_table(path, Options.of(given))
     where = find(table, PATTERNS, ("type", "length", "diameter", "flow"))
+    refuse(table.unused_options(PATTERNS, where.keys() & {"length", "diameter", "flow", "slope", "T"}))
 
     def values(quantity: str) -> Any:
         column = where[quantity]
@@ -55,8 +56,7 @@ def from_table(path: Path, given: Mapping[str, Any], notes: list[str]) -> pd.Dat
                 else 1.0
             )
         elif quantity == "T":
-            scale, offset = measures.temperature(unit) or (1.0, 0.0)
-            return scale * table.numbers(column) + offset
+            return celsius(table, column)
         if factor is None:
             raise table.error(
                 column,

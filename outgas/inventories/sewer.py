@@ -9,7 +9,9 @@ import pandas as pd
 
 from fmus.core import DAY, Array, Core
 from fmus.package import Build
+from influent.tables.options import refuse
 from orchestrator.stamp import stamp
+from outgas.files import REPORT, Folder
 from outgas.inventories.network import from_swmm, from_table
 from outgas.tabular import finite, publish_table, records
 from units import empirical, hydraulics
@@ -86,11 +88,19 @@ def sewer(
         )
     path = Path(network)
     notes: list[str] = []
-    pipes = (
-        from_swmm(path, options.get("encoding"), notes)
-        if path.suffix.lower() == ".inp"
-        else from_table(path, options, notes)
-    )
+    if xu is not None and "xu" not in methods:
+        refuse({"xu": "Xu's method is not among those asked for"})
+    if path.suffix.lower() == ".inp":
+        refuse(
+            {
+                key: f"{path} is a SWMM file, not a table"
+                for key, value in options.items()
+                if value and key != "encoding"
+            }
+        )
+        pipes = from_swmm(path, options.get("encoding"), notes)
+    else:
+        pipes = from_table(path, options, notes)
     inflow, rising, flowing = pipes.attrs, (pipes.type == "rising").to_numpy(), (pipes.flow_m3_d > 0).to_numpy()
     if count := pipes.T_C.isna().sum():
         notes.append(f"{count} pipes are taken to be at {temperature:g} degC.")
@@ -156,8 +166,7 @@ def sewer(
     if out:
         from outgas.report.inventories import sewer_page
 
-        publish_table(
-            out, "pipes.csv", pipes, summary | {"hot_spots": records(pipes.head(20))}, sewer_page(summary, pipes)
-        )
+        page, stored = sewer_page(summary, pipes), summary | {"hot_spots": records(pipes.head(20))}
+        publish_table(Folder(out, "sewer", ["pipes.csv", REPORT]), "pipes.csv", pipes, stored, page)
     pipes.attrs = summary
     return pipes

@@ -98,7 +98,11 @@ def thinned(time: Array, values: Array, points: int = POINTS) -> tuple[Array, Ar
         return time, values
     width = -(-2 * len(time) // points)
     stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
-    kept = np.unique(np.arange(len(stretches)) * width + np.array([stretches.argmin(axis=1), stretches.argmax(axis=1)]))
+    lowest, highest = (
+        np.nan_to_num(stretches, nan=np.inf).argmin(axis=1),
+        np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1),
+    )
+    kept = np.unique(np.arange(len(stretches)) * width + np.array([lowest, highest]))
     return time[kept], values[kept]
 
 

@@ -98,7 +98,7 @@ def fates(summary: Summary, quantity: str) -> dict[str, float]:
             found["change in storage"] += amount
         elif quantity == "COD" and term in ("influent", "effluent", "sludge"):
             stream = summary["streams"][term]
-            found[term] = (1 if term == "influent" else -1) * stream["Q"] * stream["COD"] / 1000
+            found[term] = (1 if term == "influent" else -1) * stream["Q"] * (stream["COD"] or 0.0) / 1000
         elif quantity == "N" or kind.startswith(("chemical.", "biogas.", "gas.CH4")):
             group, _, what = kind.partition(".")
             names = {"gas": f"{what} to air", "biogas": "biogas", "chemical": f"{what} dosed"}

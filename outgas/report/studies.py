@@ -7,6 +7,8 @@ import numpy as np
 
 from fmus.core import Array
 from outgas.report.page import COLOURS, Block, bars, card, figure, heading, label, line, page, row, table
+from outgas.studies.ranking import ranked
+from outgas.studies.series import Course
 
 SHOWN = 15
 TITLES = {
@@ -15,21 +17,15 @@ TITLES = {
 }  # fmt: skip
 
 
-def ranked(summary: Mapping[str, Any], output: str) -> dict[str, dict[str, Any]]:
-    """The factors' plain numbers, strongest first."""
-    entries = sorted(summary["indices"][output].items(), key=lambda item: -abs(item[1][summary["rank_by"]] or 0))
-    return {
-        name: {key: value for key, value in entry.items() if not isinstance(value, dict | list)}
-        for name, entry in entries
-    }
-
-
 def _picture(method: str, entries: Mapping[str, Mapping[str, Any]]) -> Block:
     names = list(entries)[:SHOWN]
 
     def column(key: str) -> list[Any]:
         return [entries[name][key] for name in names]
 
+    if method == "oat" and not entries[names[0]]["base"]:
+        series = {"at its lower bound": column("low"), "at its upper bound": column("high")}
+        return bars("Change with each factor", names, series, "from a base case of 0", "group")
     if method == "oat":
         series = {"at its lower bound": column("low_pct"), "at its upper bound": column("high_pct")}
         return bars("Change with each factor", names, series, "% of the base case", "relative")
@@ -66,7 +62,7 @@ def _picture(method: str, entries: Mapping[str, Mapping[str, Any]]) -> Block:
             "group",
             **errors,
         )
-    key = "elasticity" if method == "local" else "rank_correlation"
+    key = "rank_correlation" if method != "local" else "elasticity" if any(column("elasticity")) else "change"
     return bars("Effect of each factor", names, {key: column(key)}, key.replace("_", " "))
 
 
@@ -129,8 +125,8 @@ def goodness_rows(summary: Mapping[str, Any]) -> list[list[Any]]:
 def calibration_page(
     summary: Mapping[str, Any],
     measured: Mapping[str, tuple[Array, Array]],
-    before: Mapping[str, Array],
-    after: Mapping[str, Array],
+    before: Mapping[str, Course],
+    after: Mapping[str, Course],
 ) -> str:
     keys = ("start", "value", "ci_low", "ci_high", "identifiable")
     rows = ([name, *(entry[key] for key in keys)] for name, entry in summary["parameters"].items())
@@ -141,7 +137,7 @@ def calibration_page(
         "type": "rect",
         "yref": "paper",
         "x0": held,
-        "x1": float(after["time_d"][-1]),
+        "x1": float(next(iter(after.values())).edges[-1]),
         "y0": 0,
         "y1": 1,
         "layer": "below",
@@ -149,8 +145,8 @@ def calibration_page(
     shade |= {"fillcolor": "#eef4f7", "line": {"width": 0}, "label": {"text": "held out", "textposition": "top left"}}
     for name, (times, values) in measured.items():
         data = [
-            line("before", before["time_d"], before[name], line={"color": "#9aa7b0", "width": 1, "dash": "dot"}),
-            line("fitted", after["time_d"], after[name], line={"color": COLOURS[0], "width": 2}),
+            line("before", *before[name].points, line={"color": "#9aa7b0", "width": 1, "dash": "dot"}),
+            line("fitted", *after[name].points, line={"color": COLOURS[0], "width": 2}),
             line("measured", times, values, mode="markers", marker={"color": COLOURS[1], "size": 5}),
         ]
         blocks.append(figure(name, data, "day", shapes=[] if held is None else [shade]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +12,29 @@ import pandas as pd
 from fmus.core import Array
 from orchestrator.flowsheet import local, owner
 from orchestrator.plant import ACCOUNTANT, Plant
+from orchestrator.plantfile import MAX_DEPTH
 from orchestrator.repeat import Repeater
-from orchestrator.scenario import plant_file, scenario_of
+from orchestrator.scenario import Scenario, plant_file, scenario_of
+from orchestrator.settings import PlantFile
 from orchestrator.simulation import Progress, quiet
 from orchestrator.stamp import stamp
-from outgas.files import REPORT, Folder
-from outgas.plants import variant_text
+from orchestrator.summary import about_the_plant
+from outgas.files import REPORT, Folder, write_atomically
 from outgas.studies.factors import Factor, factor
-from outgas.studies.fitting import least_squares
-from outgas.studies.observations import Observed, Series, read_observed
+from outgas.studies.fitting import Fit, least_squares
+from outgas.studies.observations import Observed, read_observed
+from outgas.studies.series import Course, Series
 from outgas.tabular import finite, publish_table
+from outgas.variants import fitted_text
 from units.errors import InputError
 
 TOLERANCE = 1e-4
 SCENARIO = ("start", "days", "evaluate_from", "step", "set", "swap")
 FITTED = "fitted.toml"
+INTERVALS = (
+    "The 95 % intervals allow for errors that drift within the record. They do not allow for a sensor's constant bias, "
+    "or for a wrong model or influent."
+)
 Parameters = Mapping[str, Sequence[float] | None] | Sequence[str]
 
 
@@ -71,6 +80,110 @@ def _stages(
     ]
 
 
+class _Runs:
+    """The plant's runs, seen at the times of the measurements."""
+
+    def __init__(self, scenario: Scenario, observed: Observed, tolerance: float, progress: Progress) -> None:
+        self.series, self.observed, self.tolerance, self.progress = Series(scenario), observed, tolerance, progress
+        self.repeater = Repeater(scenario, [name for key in observed.series for name in (key, f"{ACCOUNTANT}.{key}")])
+        self.count = 0
+
+    def run(self, values: Mapping[str, float]) -> dict[str, Course]:
+        self.count += 1
+        courses, self.results = self.series.run(self.repeater, self.observed.series, values, self.tolerance)
+        self.progress(f"Fitting: {self.count // 10 * 10} runs", 0, 0)
+        return courses
+
+    def at_times(self, courses: Mapping[str, Course]) -> dict[str, Array]:
+        at = Course.daily_means if self.observed.daily else Course.samples
+        return {name: at(courses[name], times) for name, (times, _) in self.observed.series.items()}
+
+
+def _without_dry_times(observed: Observed, modelled: Mapping[str, Array], notes: list[str]) -> None:
+    for name, (times, values) in observed.series.items():
+        flowing = np.isfinite(modelled[name])
+        if not flowing.all():
+            notes.append(f"{(~flowing).sum()} values of {name} are not used, since the model's stream is dry then.")
+            observed.series[name] = times[flowing], values[flowing]
+
+
+def _fitted_to(observed: Observed, hold_out_from: float | None) -> dict[str, Any]:
+    """For each series, which values the fit may see."""
+    used = {
+        name: times < (np.inf if hold_out_from is None else hold_out_from)
+        for name, (times, _) in observed.series.items()
+    }
+    if hold_out_from is not None and all(mask.all() for mask in used.values()):
+        raise InputError(
+            f"--hold-out-from: has no effect: no measurement in the period is from day {hold_out_from:g} or later"
+        )
+    return used
+
+
+def _fit(runs: _Runs, stages: Sequence[tuple[list[Factor], list[str]]], used: Mapping[str, Any]) -> Fit:
+    """Each stage's parameters also move the other's series, so the stages only find the start of a fit of all to all."""
+    values: dict[str, float] = {}
+    failures: list[str] = []
+
+    def fit(factors: Sequence[Factor], names: Sequence[str]) -> Fit:
+        def predict(trial: dict[str, float]) -> dict[str, Array]:
+            return {name: found[used[name]] for name, found in runs.at_times(runs.run(values | trial)).items()}
+
+        data = {
+            name: [column[used[name]] for column in runs.observed.series[name]] for name in names if used[name].any()
+        }
+        return least_squares(
+            factors,
+            predict,
+            {name: pair[1] for name, pair in data.items()},
+            {name: pair[0] for name, pair in data.items()},
+            failures,
+        )
+
+    for stage in stages:
+        result = fit(*stage)
+        values |= {name: entry["value"] for name, entry in result.parameters.items()}
+    if len(stages) > 1:
+        result = fit([f._replace(value=values[f.name]) for factors, _ in stages for f in factors], list(used))
+    for number, (factors, _) in enumerate(stages, 1):
+        for each in factors:
+            result.parameters[each.name] |= {"start": each.value, "stage": number}
+    return result
+
+
+def _warnings(fit: Fit) -> list[str]:
+    if fit.failures:
+        return [
+            f"the fit did not converge: {len(fit.failures)} runs failed, and the best values may lie there; narrow the bounds. "
+            f"One cause was: {fit.failures[0]}"
+        ]
+    if not fit.converged:
+        return ["the fit did not converge, so its values are not the best, and only the bounds are known"]
+    return [
+        *(f"the data cannot tell {' from '.join(pair['parameters'])}" for pair in fit.confounded),
+        *(f"the data do not fix {name}" for name, entry in fit.parameters.items() if not entry["identifiable"]),
+        *(f"{name} ended at a bound" for name, entry in fit.parameters.items() if entry["at_bound"]),
+    ]
+
+
+def _check_writable(plant: str | Path, file: PlantFile, target: Path) -> None:
+    """Before the fit, not after it."""
+    if target.resolve() in [path.resolve() for path in file.paths[1:]]:
+        raise InputError(f"{target}: {plant} extends it, so the new fit cannot replace it; choose another --out")
+    if len(file.paths) > MAX_DEPTH:
+        raise InputError(f"{plant}: is {MAX_DEPTH} files deep, so {FITTED} could not extend it; merge some of them")
+    fitted_text(plant, target, file, {}, "")
+
+
+def _base_of_fit(plant: str | Path, file: PlantFile, target: Path) -> str | Path:
+    """A fit that is refined in its own folder is kept beside the new one, which extends it."""
+    if file.paths[0].resolve() != target.resolve():
+        return plant
+    kept = next(path for n in count(1) if not (path := target.with_stem(f"{target.stem}-{n}")).exists())
+    write_atomically(kept, target.read_bytes())
+    return kept
+
+
 def calibrate(
     plant: str | Path,
     data: str | Path,
@@ -86,103 +199,59 @@ def calibrate(
 ) -> pd.DataFrame:
     """Gives the fitted parameters, with the summary in `attrs`. `fit` and `then` are names, or dicts of bounds.
 
-    With `then`, `fit` is fitted to the other series first, and `then` to those of N2O. Data from `hold_out_from` on only
-    test the fit. The options are those of `run`, and those of the table.
+    With `then`, `fit` is fitted to the other series first, `then` to those of N2O, and at last all to all. Data from
+    `hold_out_from` on only test the fit. The options are those of `run`, and those of the table.
     """
-    file = plant_file(plant, **{key: options.pop(key) for key in SCENARIO if key in options})
-    scenario = scenario_of(file, influent)
-    series = Series(scenario)
-    observed = read_observed(data, options, series, scenario, daily)
+    file = plant_file(plant, influent=influent, **{key: options.pop(key) for key in SCENARIO if key in options})
+    scenario = scenario_of(file)
+    observed = read_observed(data, options, Series(scenario), scenario, daily)
     stages = _stages(scenario.plant, observed, fit, then)
-    used = {
-        name: times < (np.inf if hold_out_from is None else hold_out_from)
-        for name, (times, _) in observed.series.items()
-    }
 
     with ExitStack() as cleanup:
-        folder = Folder(out, [FITTED, "parameters.csv", REPORT]) if out else None
-        cleanup.callback(folder.discard if folder else lambda: None)
+        folder = Folder(out, "calibrate", [FITTED, "parameters.csv", REPORT]) if out else None
+        if folder:
+            cleanup.callback(folder.discard)
+            _check_writable(plant, file, folder.path / FITTED)
         progress("Loading the plant (the first run compiles it)", 0, 0)
-        repeater = Repeater(scenario, [name for key in observed.series for name in (key, f"{ACCOUNTANT}.{key}")])
-        runs = 0
+        runs = _Runs(scenario, observed, file.value("tolerance") or TOLERANCE, progress)
+        before = runs.run({})
+        _without_dry_times(observed, runs.at_times(before), scenario.notes)
+        used = _fitted_to(observed, hold_out_from)
+        result = _fit(runs, stages, used)
+        values = {name: entry["value"] for name, entry in result.parameters.items()}
+        after = runs.run(values)
 
-        def simulated(values: Mapping[str, float]) -> dict[str, Array]:
-            nonlocal runs
-            blocks: list[dict[str, Array]] = []
-
-            def keep(days: Array, rows: Array) -> None:
-                found = series.of(days, rows)
-                blocks.append({name: found[name].copy() for name in ("time_d", *observed.series)})
-
-            repeater.run(values, file.value("tolerance") or TOLERANCE, keep)
-            progress(f"Fitting: {(runs := runs + 1) // 10 * 10} runs", 0, 0)
-            return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-
-        def at_times(run: Mapping[str, Array]) -> dict[str, Array]:
-            return {
-                name: series.at(name, run["time_d"], run[name], times, observed.daily)
-                for name, (times, _) in observed.series.items()
-            }
-
-        before = simulated({})
-        parameters: dict[str, dict[str, Any]] = {}
-        confounded, warnings = [], []
-        for number, (factors, names) in enumerate(stages, 1):
-            fixed = {name: entry["value"] for name, entry in parameters.items()}
-
-            def predict(values: dict[str, float], fixed: dict[str, float] = fixed) -> dict[str, Array]:
-                return {name: found[used[name]] for name, found in at_times(simulated(fixed | values)).items()}
-
-            result = least_squares(
-                factors, predict, {name: observed.series[name][1][used[name]] for name in names if used[name].any()}
-            )
-            parameters |= {name: entry | {"stage": number} for name, entry in result.parameters.items()}
-            confounded += result.confounded
-            warnings += [] if result.converged else [f"stage {number} did not converge"]
-        values = {name: entry["value"] for name, entry in parameters.items()}
-        after = simulated(values)
-
-        warnings += [f"the data cannot tell {' from '.join(pair['parameters'])}" for pair in confounded]
-        warnings += [f"the data do not fix {name}" for name, entry in parameters.items() if not entry["identifiable"]]
-        warnings += [f"{name} ended at a bound" for name, entry in parameters.items() if entry["at_bound"]]
+        at_start, at_end = runs.at_times(before), runs.at_times(after)
         goodness = {
             name: {
-                "before": _goodness(measured[used[name]], at_times(before)[name][used[name]]),
-                "fitted": _goodness(measured[used[name]], at_times(after)[name][used[name]]),
-                "held_out": _goodness(measured[~used[name]], at_times(after)[name][~used[name]]),
+                "before": _goodness(measured[used[name]], at_start[name][used[name]]),
+                "fitted": _goodness(measured[used[name]], at_end[name][used[name]]),
+                "held_out": _goodness(measured[~used[name]], at_end[name][~used[name]]),
             }
             for name, (_, measured) in observed.series.items()
         }
-        notes = [
-            *scenario.notes,
-            "The 95 % intervals take the errors as independent; errors that drift make the true ones wider.",
-        ]
-        notes += ["The second stage's intervals take the first stage's values as exact."] * (len(stages) > 1)
         summary = stamp() | {
             "plant": scenario.plant.name,
             "data": Path(data).name,
-            "runs": runs,
+            "runs": runs.count,
+            "failed": len(result.failures),
+            "converged": result.converged,
             "hold_out_from": hold_out_from,
+            "parameters": result.parameters,
+            "confounded": result.confounded,
+            "series": goodness,
+            "warnings": _warnings(result) + about_the_plant(scenario, runs.results),
+            "notes": [*scenario.notes, INTERVALS],
         }
-        summary = finite(
-            summary
-            | {
-                "parameters": parameters,
-                "confounded": confounded,
-                "series": goodness,
-                "warnings": warnings,
-                "notes": notes,
-            }
-        )
-        table = pd.DataFrame.from_dict(parameters, orient="index").rename_axis("name")
+        summary = finite(summary)
+        table = pd.DataFrame.from_dict(result.parameters, orient="index").rename_axis("name")
         if folder:
             from outgas.report.studies import calibration_page
 
-            folder.write(
-                FITTED, variant_text(plant, folder.path / FITTED, file, influent, values, f"fitted: {Path(data).name}")
-            )
-            publish_table(
-                folder, "parameters.csv", table, summary, calibration_page(summary, observed.series, before, after)
-            )
+            target, source = folder.path / FITTED, f"fitted: {Path(data).name}"
+            source += "" if result.converged else ", not converged"
+            folder.write(FITTED, fitted_text(_base_of_fit(plant, file, target), target, file, values, source))
+            page = calibration_page(summary, observed.series, before, after)
+            publish_table(folder, "parameters.csv", table, summary, page)
     table.attrs = summary
     return table

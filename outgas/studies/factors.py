@@ -9,8 +9,9 @@ import numpy as np
 
 from orchestrator.flowsheet import local, owner
 from orchestrator.plant import Plant
-from orchestrator.plantfile import SHIPPED, PlantFile
+from orchestrator.settings import SHIPPED, PlantFile
 from outgas.files import read_summary
+from outgas.studies.ranking import leading
 from units.errors import InputError, nearest
 from units.parameter import NON_NEGATIVE, number
 
@@ -33,7 +34,8 @@ class Factor(NamedTuple):
 
 def factor(plant: Plant, name: str, bounds: Sequence[float] | None, uncertainty: int | None = None) -> Factor:
     known = [f"{unit.name}.{key}" for unit in plant.units.values() for key in unit.settable]
-    known = [key for key in known if key not in plant.signals and key not in plant.schedules]
+    if name in plant.drivers:
+        raise InputError(f"{name} is not free to vary: it follows {plant.drivers[name].description}")
     if bounds is not None and not (len(bounds) == 2 and None not in map(number, bounds) and bounds[0] < bounds[1]):
         raise InputError(f"{name}: the bounds must be two numbers, the lower first")
     if owner(name) == DUMMY and bounds is not None:
@@ -83,29 +85,47 @@ def _from_table(path: Path) -> list[Entry]:
     return entries
 
 
-def _from_study(folder: Path) -> list[Entry]:
+def _from_study(folder: Path, top: int | None) -> list[Entry]:
     summary: dict[str, Any] = read_summary(folder) or {}
     if not summary.get("ranking"):
         raise InputError(f"{folder}: holds no screening to take factors from")
     return [
         (f"{folder}: ", name, (summary["factors"][name]["low"], summary["factors"][name]["high"]), None)
-        for name in summary["ranking"]
+        for name in leading(summary, top)
     ]
 
 
-def factors_of(file: PlantFile, plant: Plant, given: Factors | None, top: int | None) -> list[Factor]:
-    if given is None:
-        shipped = [path for name in file.lineage if (path := SHIPPED / f"{name}.factors.csv").is_file()]
-        if not shipped:
-            raise InputError(f"{plant.name} has no factors of its own; give --factors FILE, or --factor unit.name")
-        given = shipped[0]
-    if isinstance(given, str | Path):
-        entries = _from_study(Path(given)) if Path(given).is_dir() else _from_table(Path(given))
-    else:
-        entries = [("", name, given[name] if isinstance(given, Mapping) else None, None) for name in given]
+def _inherited(file: PlantFile, plant: Plant, notes: list[str]) -> list[Entry]:
+    """Those of the shipped plant that this one extends, as far as it still has them."""
+    shipped = [name for name in file.lineage if (SHIPPED / f"{name}.factors.csv").is_file()]
+    if not shipped:
+        raise InputError(f"{plant.name} has no factors of its own; give --factors FILE, or --factor unit.name")
+    kept, dropped = [], []
+    for entry in _from_table(SHIPPED / f"{shipped[0]}.factors.csv"):
+        try:
+            factor(plant, *entry[1:])
+            kept.append(entry)
+        except InputError:
+            dropped.append(entry[1])
+    if dropped:
+        notes.append(
+            f"These factors of {shipped[0]} are left out, as this plant lacks them or cannot vary them: {', '.join(dropped)}."
+        )
+    return kept
+
+
+def factors_of(
+    file: PlantFile, plant: Plant, given: Factors | None, top: int | None, notes: list[str] | None = None
+) -> list[Factor]:
     if top is not None and top < 1:
         raise InputError("--top: must be at least 1")
-    if not 1 <= len(entries := entries[:top]) <= MAX_FACTORS:
+    if given is None:
+        entries = _inherited(file, plant, [] if notes is None else notes)[:top]
+    elif isinstance(given, str | Path):
+        entries = _from_study(Path(given), top) if Path(given).is_dir() else _from_table(Path(given))[:top]
+    else:
+        entries = [("", name, given[name] if isinstance(given, Mapping) else None, None) for name in list(given)[:top]]
+    if not 1 <= len(entries) <= MAX_FACTORS:
         raise InputError(f"a study needs from 1 to {MAX_FACTORS} factors, not {len(entries)}")
     found: dict[str, Factor] = {}
     problems = []

@@ -10,11 +10,14 @@ from scipy import optimize, stats
 
 from fmus.core import Array
 from outgas.studies.factors import Factor
+from outgas.studies.intervals import drifting_reach
 from units.errors import InputError, SimulationError
 
 DIFFERENCE = 2e-3
 """Of each parameter's range: well above the stepper's own noise."""
 CONFOUNDED = 0.95
+
+Predict = Callable[[dict[str, float]], Mapping[str, Array]]
 
 
 @dataclass
@@ -22,79 +25,132 @@ class Fit:
     parameters: dict[str, dict[str, Any]]
     confounded: list[dict[str, Any]]
     converged: bool
+    failures: list[str]
+    """Why runs failed. The best values may lie where they did, so such a fit has not converged."""
+
+
+class _Problem:
+    """In z, each parameter runs from 1 to 2: away from zero, where the optimiser's first step would be tiny."""
+
+    def __init__(
+        self, factors: Sequence[Factor], predict: Predict, measured: Mapping[str, Array], failures: list[str]
+    ) -> None:
+        self.names, self.predict, self.measured = [factor.name for factor in factors], predict, measured
+        self.low, self.high = np.array([(factor.low, factor.high) for factor in factors]).T
+        self.logarithmic = self.low > 0
+        self.size = {name: float(np.abs(values).mean()) or 1.0 for name, values in measured.items()}
+        self.scale = self.size
+        self.failures = failures
+        self.last: dict[bytes, Mapping[str, Array]] = {}
+
+    def _scaled(self, values: Array) -> Array:
+        return np.where(self.logarithmic, np.log(np.where(self.logarithmic, values, 1)), values)
+
+    def z(self, values: Array) -> Array:
+        low, high, here = map(self._scaled, (self.low, self.high, np.clip(values, self.low, self.high)))
+        return np.clip(1 + (here - low) / (high - low), 1 + 1e-6, 2 - 1e-6)
+
+    def natural(self, z: Array) -> list[float]:
+        low, high = self._scaled(self.low), self._scaled(self.high)
+        linear = low + (np.clip(z, 1, 2) - 1) * (high - low)
+        values = np.where(self.logarithmic, np.exp(np.where(self.logarithmic, linear, 0)), linear)
+        return np.clip(values, self.low, self.high).tolist()
+
+    def errors(self, z: Array) -> dict[str, Array]:
+        if z.tobytes() not in self.last:
+            self.last = {z.tobytes(): self.predict(dict(zip(self.names, self.natural(z), strict=True)))}
+        errors = {name: self.last[z.tobytes()][name] - values for name, values in self.measured.items()}
+        for name, error in errors.items():
+            if not np.isfinite(error).all():
+                raise SimulationError(f"{name} has no value at the time of a measurement")
+        return errors
+
+    def residuals(self, z: Array) -> Array:
+        """NaN for a failed run, from which the optimiser steps back."""
+        try:
+            return np.concatenate([error / self.scale[name] for name, error in self.errors(z).items()])
+        except SimulationError as error:
+            self.failures.append(str(error))
+            return np.full(sum(map(len, self.measured.values())), np.nan)
+
+    def jacobian(self, z: Array) -> Array:
+        here = self.residuals(z)
+
+        def slope(i: int) -> Array:
+            for step in (DIFFERENCE, -DIFFERENCE):
+                if 1 <= z[i] + step <= 2 and np.isfinite(there := self.residuals(z + step * np.eye(len(z))[i])).all():
+                    return (there - here) / step
+            return np.zeros(len(here))
+
+        return np.column_stack([slope(i) for i in range(len(z))])
+
+    def solve(self, z: Array) -> Any:
+        return optimize.least_squares(
+            self.residuals, z, self.jacobian, bounds=(1, 2), xtol=1e-4, ftol=1e-5, max_nfev=60
+        )
+
+    def weigh(self, z: Array) -> None:
+        """Each series by its own scatter there."""
+        self.scale = {
+            name: max(float(np.sqrt(np.mean(error**2))), 1e-3 * self.size[name])
+            for name, error in self.errors(z).items()
+        }
+
+
+def _reach(result: Any, inverse: Array, times: Array) -> Array:
+    """Half the width of each interval in z: that for independent errors, or for drifting ones if it is wider."""
+    freedom = len(result.fun) - len(result.x)
+    independent = stats.t.ppf(0.975, freedom) * np.sqrt(np.diag(inverse) * 2 * result.cost / freedom)
+    shifts = inverse @ result.jac.T * result.fun
+    return np.maximum(independent, [drifting_reach(row, times) for row in shifts])
+
+
+def _confounded(names: Sequence[str], inverse: Array) -> list[dict[str, Any]]:
+    deviation = np.sqrt(np.diag(inverse))
+    correlation = inverse / np.outer(deviation, deviation)
+    return [
+        {"parameters": [names[i], names[j]], "correlation": float(correlation[i, j])}
+        for i, j in combinations(range(len(names)), 2)
+        if abs(correlation[i, j]) > CONFOUNDED
+    ]
 
 
 def least_squares(
-    factors: Sequence[Factor], predict: Callable[[dict[str, float]], Mapping[str, Array]], measured: Mapping[str, Array]
+    factors: Sequence[Factor],
+    predict: Predict,
+    measured: Mapping[str, Array],
+    times: Mapping[str, Array] | None = None,
+    failures: list[str] | None = None,
 ) -> Fit:
-    """Each series is weighted by its own scatter, found in a first pass."""
-    freedom = sum(map(len, measured.values())) - len(factors)
-    if freedom < 1:
-        raise InputError(f"{freedom + len(factors)} measured values cannot fix {len(factors)} parameters")
-    low, high, start = (np.array([getattr(factor, key) for factor in factors]) for key in ("low", "high", "value"))
-    logarithmic = low > 0
+    """Each series is weighted by its own scatter, found in a first pass. Without `times`, all cover one period evenly.
 
-    def scaled(values: Array) -> Array:
-        return np.where(logarithmic, np.log(np.where(logarithmic, values, 1)), values)
-
-    def natural(z: Array) -> Array:
-        # z runs from 1 to 2, away from zero, where the optimiser's first step would be tiny.
-        linear = scaled(low) + (z - 1) * (scaled(high) - scaled(low))
-        return np.where(logarithmic, np.exp(np.where(logarithmic, np.minimum(linear, 700), 0)), linear)
-
-    last: dict[bytes, Mapping[str, Array]] = {}
-
-    def errors(z: Array) -> dict[str, Array]:
-        if z.tobytes() not in last:
-            found = predict(dict(zip((f.name for f in factors), np.clip(natural(z), low, high).tolist(), strict=True)))
-            last.clear()
-            last[z.tobytes()] = found
-        return {name: last[z.tobytes()][name] - values for name, values in measured.items()}
-
-    def residuals(z: Array) -> Array:
-        try:
-            return np.concatenate([error / scale[name] for name, error in errors(z).items()])
-        except SimulationError:
-            return np.full(freedom + len(factors), 1e6)  # so that the optimiser steps back
-
-    def jacobian(z: Array) -> Array:
-        here, steps = residuals(z), np.where(z + DIFFERENCE > 2, -DIFFERENCE, DIFFERENCE)
-        return np.column_stack(
-            [(residuals(z + step * np.eye(len(z))[i]) - here) / step for i, step in enumerate(steps)]
-        )
-
-    z = np.clip(
-        1 + (scaled(np.clip(start, low, high)) - scaled(low)) / (scaled(high) - scaled(low)), 1 + 1e-6, 2 - 1e-6
-    )
-    errors(z)  # a plant that fails at the start values is an error
-    scale = size = {name: float(np.abs(values).mean()) or 1.0 for name, values in measured.items()}
-    for remaining in reversed(range(2 if len(measured) > 1 else 1)):
-        result = optimize.least_squares(residuals, z, jacobian, bounds=(1, 2), xtol=1e-4, ftol=1e-5, max_nfev=60)
-        z = result.x
-        if remaining:
-            scale = {
-                name: max(float(np.sqrt(np.mean(error**2))), 1e-3 * size[name]) for name, error in errors(z).items()
-            }
+    `failures` are those of earlier stages, and gains this one's.
+    """
+    if (count := sum(map(len, measured.values()))) <= len(factors):
+        raise InputError(f"{count} measured values cannot fix {len(factors)} parameters")
+    problem = _Problem(factors, predict, measured, [] if failures is None else failures)
+    z = problem.z(np.array([factor.value for factor in factors]))
+    problem.errors(z)  # a plant that fails at the start values is an error
+    result = problem.solve(z)
+    if len(measured) > 1:
+        problem.weigh(result.x)
+        result = problem.solve(result.x)
+    z, converged = result.x, bool(result.status > 0 and not problem.failures)
 
     _, singular, directions = np.linalg.svd(result.jac, full_matrices=False)
     inverse = directions.T / np.maximum(singular, 1e-9 * singular[0] + 1e-100) ** 2 @ directions
-    deviation = np.sqrt(np.diag(inverse))
-    reach = stats.t.ppf(0.975, freedom) * deviation * np.sqrt(2 * result.cost / freedom)
-    correlation = inverse / np.outer(deviation, deviation)
-    confounded = [
-        {"parameters": [factors[i].name, factors[j].name], "correlation": float(correlation[i, j])}
-        for i, j in combinations(range(len(factors)), 2)
-        if abs(correlation[i, j]) > CONFOUNDED
-    ]
-    paired = {name for pair in confounded for name in pair["parameters"]}  # type: ignore[attr-defined]
-    value, lower, upper = (
-        np.clip(natural(np.clip(point, 1, 2)), low, high).tolist() for point in (z, z - reach, z + reach)
-    )
+    when = np.concatenate([times[name] if times else np.linspace(0, 1, len(v)) for name, v in measured.items()])
+    # Away from a minimum the curvature says nothing, so all that is known are the bounds.
+    reach = _reach(result, inverse, when) if converged else np.ones(len(z))
+    confounded = _confounded(problem.names, inverse)
+    paired = {name for pair in confounded for name in pair["parameters"]}
+    value, lower, upper = map(problem.natural, (z, z - reach, z + reach))
     parameters = {
         f.name: {
             "start": f.value, "value": value[i], "ci_low": lower[i], "ci_high": upper[i], "low": f.low, "high": f.high,
-            "at_bound": bool(min(z[i] - 1, 2 - z[i]) < 1e-3), "identifiable": bool(f.name not in paired and reach[i] < 0.5),
+            "at_bound": bool(min(z[i] - 1, 2 - z[i]) < 1e-3),
+            "identifiable": bool(f.name not in paired and reach[i] < 0.5 and result.jac[:, i].any()),
         }
         for i, f in enumerate(factors)
     }  # fmt: skip
-    return Fit(parameters, confounded, result.status > 0)
+    return Fit(parameters, confounded, converged, problem.failures)

@@ -71,18 +71,14 @@ class OneAtATime(Method):
         return x
 
     def analyse(self, x: Array, y: Array) -> Indices:
-        percent = 100 * (y[1:] - y[0]).reshape(-1, 2) / abs(y[0])
-        return {
-            name: {
-                "base": y[0],
-                "low": low,
-                "high": high,
-                "low_pct": down,
-                "high_pct": up,
-                "range_pct": np.ptp([down, up, 0]),
-            }
-            for name, (low, high), (down, up) in zip(self.names, y[1:].reshape(-1, 2), percent, strict=True)
-        }
+        """The range is that of the runs that finished. With a base of 0 there are no percentages."""
+        found = {}
+        for name, (low, high) in zip(self.names, y[1:].reshape(-1, 2), strict=True):
+            span = np.nanmax([y[0], low, high]) - np.nanmin([y[0], low, high])
+            down, up, span_pct = 100 * np.array([low - y[0], high - y[0], span]) / abs(y[0])
+            found[name] = {"base": y[0], "low": low, "high": high, "low_pct": down, "high_pct": up}
+            found[name] |= {"range_pct": span_pct, "range": span}
+        return found
 
 
 class Local(OneAtATime):
@@ -91,13 +87,18 @@ class Local(OneAtATime):
     rank_by = "SF"
 
     def analyse(self, x: Array, y: Array) -> Indices:
+        """`change` is that of the output per relative change of the factor. The base stands in for a run that failed."""
         found = {}
-        for factor, (low, high) in zip(self.factors, y[1:].reshape(-1, 2), strict=True):
-            elasticity = (high - low) / y[0] / ((factor.high - factor.low) / factor.value)
+        for factor, ends in zip(self.factors, y[1:].reshape(-1, 2), strict=True):
+            finished = np.isfinite(ends)
+            low, high = np.where(finished, [factor.low, factor.high], factor.value)
+            change = np.diff(np.where(finished, ends, y[0]))[0] / ((high - low) / factor.value)
+            elasticity = change / y[0] if y[0] else np.nan
             found[factor.name] = {
                 "SF": abs(elasticity),
                 "elasticity": elasticity,
                 "class": _class(abs(elasticity), YU_CLASSES),
+                "change": change,
             }
         return found
 

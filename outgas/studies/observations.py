@@ -1,5 +1,6 @@
-"""Measured series, and the model's values at their times."""
+"""Measured series, in the model's units and on its clock."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -9,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from fmus.core import Array
-from influent.tables.clock import DAY, in_order, read_clock
-from influent.tables.options import Options
+from influent.series import Influent
+from influent.tables.clock import DAY, Clock, in_order, read_clock
+from influent.tables.options import Options, refuse
 from influent.tables.read import read_table
-from orchestrator.flowsheet import local, owner
+from influent.tables.table import Table
 from orchestrator.scenario import Scenario
-from orchestrator.timeseries import Timeseries
+from outgas.studies.conversion import conversion
+from outgas.studies.series import Series
 from units.errors import InputError, nearest
 
 SHORT = {"NH4": "effluent.S_NH", "NO2": "effluent.S_NO2", "NO3": "effluent.S_NO3"}
-ON_SITE_N2O = "N2O_kgN_d"
-"""All units' N2O to air, as `outgas measured` writes it."""
+UNIT_AT_END = re.compile(r" *[\[(](?!\d+\])([^\[(]*)[\])]$")
+TRAILING_UNIT = re.compile(r"(?i)(?<![a-z0-9])(?:[uµμmk]?g|m3|m³|m?mol|ml|l)(?: ?[a-z0-9-]*/|[_ ]).*|(?:°|deg).*")
 
 
 @dataclass
@@ -30,26 +33,73 @@ class Observed:
     """Each value is the mean of the day that starts at its time."""
 
 
-class Series:
-    """Every series of a scenario that can be compared with measurements."""
+def _columns(table: Table, clock: Clock, series: Series, notes: list[str]) -> dict[str, int]:
+    headers = [UNIT_AT_END.sub("", name) for name in table.header or []]
+    where: dict[str, int] = {}
+    for i, header in enumerate(headers):
+        name = SHORT.get(header, header)
+        named = any(SHORT.get(key, key) == name for key in table.options.column)
+        if i not in clock.columns and name in series.names and not named and where.setdefault(name, i) != i:
+            raise InputError(f"{table.source}: several columns are {name}; use {table.choices(name, [where[name], i])}")
+    for key in table.options.column:
+        if key == "time":
+            continue
+        if SHORT.get(key, key) not in series.names:
+            raise InputError(f"--column {key}: the plant has no such series; {nearest(key, series.names)}")
+        if (column := table.chosen(key)) is not None:
+            where = {name: i for name, i in where.items() if i != column} | {SHORT.get(key, key): column}
+    if not where:
+        raise InputError(
+            f"{table.source}: no column is named like a series, such as effluent.S_NH; name one with --column effluent.S_NH=NAME"
+        )
+    if unused := [table.name(i) for i in range(len(table.columns)) if i not in (*clock.columns, *where.values())]:
+        notes.append(f"Not compared: {', '.join(unused[:20])}.")
+    notes += [f"{table.name(i)} is compared with {name}." for name, i in where.items() if table.name(i) != name]
+    return where
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.plant, self.period, self.written = scenario.plant, scenario.period, Timeseries(scenario.plant)
-        self.names = [name for name in self.of(np.zeros(0), np.zeros((0, len(self.plant.columns)))) if name != "time_d"]
 
-    def of(self, days: Array, rows: Array) -> dict[str, Array]:
-        found = {name: rows[:, i] for name, i in self.plant.columns.items()} | self.written(days, rows)
-        N2O = [found[name] for unit in self.plant.units if (name := f"{unit}.gas.N2O") in found]
-        return found | ({ON_SITE_N2O: np.sum(N2O, axis=0) * 28 / 44} if N2O else {})
+def _values(table: Table, column: int, name: str, ours: str, notes: list[str]) -> Array:
+    """With no unit in the header or the options, they are taken to be in the series' own."""
+    stated = next((unit for key, unit in table.options.unit.items() if SHORT.get(key, key) == name), None)
+    header = table.name(column).removeprefix(name)
+    bracketed, trailing = UNIT_AT_END.search(header), TRAILING_UNIT.search(header)
+    text = stated or (bracketed[1] if bracketed else trailing[0] if trailing else "")
+    try:
+        found = conversion(name, ours, text) if text else None
+    except InputError as error:
+        raise table.error(column, None, f"{error}; say which with --unit {name}=UNIT") from None
+    if found is None and (stated or re.search("[/%]|ppm", text)):
+        raise table.error(
+            column, None, f"{text!r} cannot be converted to {ours}; give the unit with --unit {name}=UNIT"
+        )
+    factor, offset = found or (1.0, 0.0)
+    if abs(factor - 1) > 1e-12 or offset:
+        notes.append(
+            f"{name} is converted from {text} to {ours}: times {factor:.6g}"
+            + (f", then {offset:+.5g}." if offset else ".")
+        )
+    return factor * table.numbers(column) + offset
 
-    def at(self, name: str, days: Array, values: Array, times: Array, daily: bool) -> Array:
-        """`values` belong to the steps that end on `days`."""
-        step = self.period.step / DAY
-        if daily:
-            edges, total = np.append(days[0] - step, days), np.append(0, np.cumsum(values) * step)
-            return np.interp(times + 1, edges, total) - np.interp(times, edges, total)
-        unit = self.plant.units.get(owner(name))
-        return np.interp(times, days if unit and local(name) in unit.model.states else days - step / 2, values)
+
+def _shift(clock: Clock, influent: Influent, notes: list[str]) -> float:
+    """Days from the table's clock to the influent's."""
+    if not clock.first_day:
+        return 0.0
+    if not influent.first_day:
+        notes.append(f"The influent has no dates, so {clock.first_day} is taken as its day 0.")
+        return 0.0
+    days = (date.fromisoformat(clock.first_day) - date.fromisoformat(influent.first_day)).days
+    if clock.utc_offset is not None and influent.utc_offset is not None:
+        return days + (influent.utc_offset - clock.utc_offset) / DAY
+    if clock.utc_offset is not None:
+        zone = f"UTC{clock.utc_offset / 3600:+g}"
+        notes.append(
+            f"The influent has no zone, and is taken to be on the data's {zone}; --set influent.zone=ZONE gives its own."
+        )
+    elif influent.utc_offset is not None:
+        zone = f"UTC{influent.utc_offset / 3600:+g}"
+        notes.append(f"The data have no zone, and are taken to be on the influent's {zone}; --zone gives their own.")
+    return days
 
 
 def read_observed(
@@ -57,32 +107,17 @@ def read_observed(
 ) -> Observed:
     table = read_table(path, Options.of(given))
     clock, notes, period = read_clock(table), scenario.notes, scenario.period
-    where = {
-        SHORT.get(name, name): i
-        for i, name in enumerate(table.header or [])
-        if i not in clock.columns and SHORT.get(name, name) in series.names
-    }
-    for name in table.options.column.keys() - {"time"}:
-        if SHORT.get(name, name) not in series.names:
-            raise InputError(f"--column {name}: the plant has no such series; {nearest(name, series.names)}")
-        where = {key: i for key, i in where.items() if key != SHORT.get(name, name) and i != table.chosen(name)}
-        where |= {} if (column := table.chosen(name)) is None else {SHORT.get(name, name): column}
-    if not where:
-        raise InputError(
-            f"{path}: no column is named like a series, such as effluent.S_NH; name one with --column effluent.S_NH=NAME"
-        )
-    if unused := [table.name(i) for i in range(len(table.columns)) if i not in (*clock.columns, *where.values())]:
-        notes.append(f"Not compared: {', '.join(unused[:20])}.")
-    notes += [f"{table.name(i)} is compared with {name}." for name, i in where.items() if table.name(i) != name]
+    where = _columns(table, clock, series, notes)
+    converted = [*where, *(key for key, name in SHORT.items() if name in where)]
+    refuse(table.unused_options([*series.names, *SHORT], converted, clock.settled_by))
 
-    seconds, columns = in_order(clock.seconds, {name: table.numbers(i) for name, i in where.items()}, table.notes)
-    days = seconds / DAY
-    if clock.first_day and scenario.influent.first_day:
-        days += (date.fromisoformat(clock.first_day) - date.fromisoformat(scenario.influent.first_day)).days
-    elif clock.first_day:
-        notes.append(f"The influent has no dates, so {clock.first_day} is taken as its day 0.")
-    daily = bool(clock.first_day and not (seconds % DAY).any()) if daily is None else daily
-    notes += [*table.notes, *["Each value is compared with the mean of its day."] * daily]
+    columns = {name: _values(table, i, name, series.unit(name), notes) for name, i in where.items()}
+    seconds, columns = in_order(clock.seconds, columns, table.notes)
+    days = seconds / DAY + _shift(clock, scenario.influent, notes)
+    daily = clock.whole_days if daily is None else daily
+    notes += table.notes
+    if daily:
+        notes.append("Each value is compared with the mean of its day, weighted by flow in a stream.")
     start, end = period.day(period.first_evaluated), period.day(period.steps)
     inside = (days >= start - 1e-9) & (days + daily <= end + 1e-9)
     if not inside.all():

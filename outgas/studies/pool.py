@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import sys
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -12,24 +12,52 @@ from typing import Any
 
 from fmus.core import Array
 from outgas.studies.worker import evaluate, follow_parent
-from units.errors import InputError
+from units.errors import InputError, SimulationError
 
 MOST_IN_A_TASK = 8
+MOST_ON_WINDOWS = 61
+CRASHED = "the process that ran it crashed"
+NO_GUARD = (
+    "a worker of the study could not start. Here each worker imports your script, so the script must be a file, with its "
+    'work under `if __name__ == "__main__":`'
+)
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def leave_if_worker() -> None:
+    """A spawned worker that imports an unguarded script reaches the study itself. It must end before it writes anything."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        raise SystemExit(1)
+
+
+def _local_pool(workers: int) -> ProcessPoolExecutor:
+    # A forked worker needs no guard in the user's script.
+    forks = sys.platform == "linux" and multiprocessing.get_start_method(allow_none=True) != "spawn"
+    workers = min(workers, MOST_ON_WINDOWS) if sys.platform == "win32" else workers
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork" if forks else "spawn"), follow_parent)
+    try:
+        # Else a worker that cannot start would look like a run that crashes it.
+        pool.submit(os.getpid).result()
+    except BaseException as error:
+        pool.shutdown(cancel_futures=True)
+        if isinstance(error, BrokenProcessPool):
+            raise (
+                SimulationError("a worker of the study could not start") if forks else InputError(NO_GUARD)
+            ) from None
+        raise
+    return pool
+
+
 @contextmanager
-def _executor(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """And how many tasks to keep under way."""
+def _executor(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """And a function that tells how many workers it has now."""
     if scheduler is None:
-        # A forked worker needs no `if __name__ == "__main__"` in the user's script.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        pool = ProcessPoolExecutor(workers, context, follow_parent)
+        pool = _local_pool(workers)
         try:
-            yield pool, 2 * workers
+            yield pool, lambda: workers
         finally:
             pool.shutdown(cancel_futures=True)
         return
@@ -42,7 +70,7 @@ def _executor(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, i
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {scheduler}: {error}") from None
     with client:
-        yield client.get_executor(pure=False), 2 * max(sum(client.nthreads().values()), workers)
+        yield client.get_executor(pure=False), lambda: max(sum(client.nthreads().values()), 1)
 
 
 def run_all(
@@ -56,13 +84,14 @@ def run_all(
         queue = suspects or waiting
         alone = queue is suspects
         running: dict[Future[Any], Sequence[int]] = {}
-        with _executor(1 if alone else workers, scheduler) as (executor, most):
+        with _executor(1 if alone else workers, scheduler) as (executor, count_workers):
             try:
                 while queue or running:
-                    while queue and len(running) < (1 if alone else most):
+                    most = 1 if alone else 2 * count_workers()
+                    while queue and len(running) < most:
                         running[executor.submit(evaluate, job, [(i, samples[i].tolist()) for i in queue[0]])] = queue[0]
                         queue.popleft()
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                         yield future.result()
                         del running[future]
             except Exception as error:
@@ -70,6 +99,6 @@ def run_all(
                     raise
                 lost = [index for task in running.values() for index in task]
                 if alone:
-                    yield [{"run": index, "error": "the process that ran it crashed"} for index in lost]
+                    yield [{"run": index, "error": CRASHED} for index in lost]
                 else:
                     suspects.extend([index] for index in lost)

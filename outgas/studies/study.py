@@ -1,31 +1,34 @@
 """`study`: how a plant's results depend on its parameters."""
 
+import math
 import pickle
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fmus import cache
 from fmus.core import Array
 from influent.series import Influent
+from influent.tables.options import refuse
 from orchestrator.flowsheet import local, owner
 from orchestrator.plant import ACCOUNTANT
+from orchestrator.repeat import Repeater, equations_of
 from orchestrator.scenario import Scenario, plant_file, scenario_of
 from orchestrator.simulation import Progress, quiet
 from orchestrator.stamp import stamp
+from orchestrator.summary import about_the_plant
 from outgas.files import Folder
-from outgas.studies import pool
+from outgas.studies import pool, ranking
 from outgas.studies.factors import DUMMY, Factor, Factors, factors_of
+from outgas.studies.identity import first_identity, identity
 from outgas.studies.methods import METHODS, NUDGE, Method, spread
 from outgas.studies.store import Store
-from outgas.studies.worker import TOLERANCE, Job, outputs
+from outgas.studies.worker import TOLERANCE, Job, evaluate, outputs
 from outgas.tabular import finite, publish_table
 from units.errors import InputError, SimulationError, nearest
 
@@ -57,45 +60,119 @@ def _nudged(scenario: Scenario, factor: Factor) -> Factor:
     return factor._replace(low=float(low), high=float(high))
 
 
-def _collect(store: Store, names: Sequence[str], x: Array, method: Method) -> tuple[Array, dict[str, Any]]:
+def _refuse_unused(
+    method: str, samples: int | None, seed: int, second_order: bool, workers: int | None, scheduler: str | None
+) -> None:
+    unused: dict[str, str] = {}
+    if METHODS[method].default_samples == 1:
+        given = [name for name, value in (("samples", samples), ("seed", seed)) if value]
+        unused |= dict.fromkeys(given, f"{method} draws no samples")
+    if not second_order and method != "sobol":
+        unused["no-second-order"] = "it is for sobol"
+    if workers and scheduler:
+        unused["workers"] = "the cluster of --scheduler has its own"
+    refuse(unused)
+
+
+def _take_over(earlier: Store, store: Store, job: Job, x: Array) -> None:
+    """Copies the runs that 0.1.0 stored for the same equations, if one of them comes out the same today."""
+    records = [record for record in earlier.records() if "outputs" in record]
+    if not records:
+        return
+    run, stored = records[-1]["run"], records[-1]["outputs"]
+    today = evaluate(pickle.dumps(job), [(run, x[run].tolist())])[0].get("outputs", {})
+    # A stream that is dry had 0 then.
+    if today.keys() == stored.keys() and all(
+        today[name] is None or math.isclose(today[name], stored[name] or 0, rel_tol=1e-6, abs_tol=1e-9)
+        for name in today
+    ):
+        store.add(records)
+
+
+def _run_the_rest(store: Store, job: Job, x: Array, workers: int, scheduler: str | None, progress: Progress) -> int:
+    """Gives the number of runs that were done already. A crash may not have been the run's fault, so it is tried again."""
+    finished = np.zeros(len(x), dtype=bool)
+    finished[[record["run"] for record in store.records() if record.get("error") != pool.CRASHED]] = True
+    resumed = done = int(finished.sum())
+    try:
+        with closing(
+            pool.run_all(pickle.dumps(job), x, np.flatnonzero(~finished).tolist(), workers, scheduler)
+        ) as batches:
+            for records in batches:
+                store.add(records)
+                progress("Running", done := done + len(records), len(x))
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"{done} of {len(x)} runs are done; the same command resumes") from None
+    return resumed
+
+
+def _collect(store: Store, names: Sequence[str], x: Array, method: Method) -> tuple[Array, dict[str, Any], list[str]]:
+    """The results, the counts for the summary, and warnings."""
     y, cpu = np.full((len(x), len(names)), np.nan), np.zeros(len(x))
-    failures, retried, warned = {}, set(), set()
+    failures, retried, warned = {}, set(), {}
     for record in store.records():
         run = record["run"]
         cpu[run] = record.get("cpu_s", 0.0)
         if "error" in record:
-            failures[run] = {
-                "run": run,
-                "cause": record["error"],
-                "values": dict(zip(method.names, x[run].tolist(), strict=True)),
-            }
+            values = dict(zip(method.names, x[run].tolist(), strict=True))
+            failures[run] = {"run": run, "cause": record["error"], "values": values}
             continue
+        failures.pop(run, None)
         y[run] = [record["outputs"][name] for name in names]
-        retried |= {run} if record["retried"] else set()
-        warned |= {run} if record["warned"] else set()
+        if record["retried"]:
+            retried.add(run)
+        if record["warned"]:
+            warned[run] = record.get("warnings", ["washout or a soured digester"])[0]
     counts = {"runs": len(x), "failed": len(failures), "retried": len(retried), "with_warnings": len(warned)}
-    return y, counts | {"cpu_s_per_run": float(cpu.mean()), "failures": [failures[run] for run in sorted(failures)]}
+    said = [f"{len(failures)} runs failed, such as: {failures[min(failures)]['cause']}"] if failures else []
+    if warned:
+        said.append(f"{len(warned)} runs had a warning, such as: {warned[min(warned)]}")
+    return (
+        y,
+        counts | {"cpu_s_per_run": float(cpu.mean()), "failures": [failures[run] for run in sorted(failures)]},
+        said,
+    )
 
 
 def _analyse(
     method: Method, x: Array, results: Mapping[str, Array], chosen: Sequence[str], notes: list[str]
 ) -> dict[str, Any]:
     sampled = method.default_samples > 1
-    whole = np.asarray(np.isfinite(results[chosen[0]]).reshape(-1, method.block).all(axis=1))
+    finite_runs = np.isfinite([results[name] for name in chosen]).all(axis=0)
+    whole = np.asarray(finite_runs.reshape(-1, method.block).all(axis=1))
     if sampled and not whole.all():
         notes.append(
-            f"{(~whole).sum()} of {whole.size} samples have a failed run and are left out, which may bias the result."
+            f"{(~whole).sum()} of {whole.size} samples have a run that failed, or in which an output's stream was dry. "
+            "They are left out, which may bias the result."
         )
     if whole.sum() < 2 or not (sampled or whole[0]):
         raise SimulationError("too many runs failed for a result")
     kept = np.repeat(whole, method.block) | (not sampled)
     with warnings.catch_warnings(action="ignore"):
         found: dict[str, Any] = {"indices": {name: method.analyse(x[kept], results[name][kept]) for name in chosen}}
-    strength = {
-        name: abs(np.nan_to_num(entry[method.rank_by] or 0)) for name, entry in found["indices"][chosen[0]].items()
-    }
-    found["ranking"] = sorted(strength, key=lambda name: -strength[name])
     return found | ({"percentiles": {name: spread(y[kept]) for name, y in results.items()}} if sampled else {})
+
+
+def _rank(summary: dict[str, Any], output: str) -> None:
+    summary["ranking"] = ranking.ranking(summary, output)
+    if failing := ranking.failing(summary):
+        summary["warnings"].append(
+            f"runs failed at a bound of {', '.join(failing)}; their effect may be any, so they rank first"
+        )
+    if not any(ranking.strength(summary, entry) for entry in summary["indices"][output].values()):
+        summary["warnings"].append(f"no factor moves {output}, so their ranking means nothing")
+
+
+def _store(folder: Path, job: Job, base: Scenario, x: Array, repeater: Repeater) -> Store:
+    store = Store(folder, identity(job, base.plant, x, repeater))
+    if not store.path.exists() and any(folder.glob("runs-*.jsonl")):
+        if earlier := first_identity(job, base.plant, x, repeater):
+            _take_over(Store(folder, earlier), store, job, x)
+        if not store.path.exists():
+            base.notes.append(
+                "The runs stored in the folder are of another study or other equations: they are kept, and not used."
+            )
+    return store
 
 
 def study(
@@ -119,15 +196,21 @@ def study(
     `factors` is a table, an earlier study's folder (its `top` factors), a list of names, or a dict of bounds. `scenario` takes
     `influent`, `start`, `days`, `evaluate_from`, `step`, `set` and `swap`, as `run` does. With `out`, the same call resumes.
     """
+    pool.leave_if_worker()
     if method not in METHODS:
         raise InputError(f"unknown study {method!r}; {nearest(method, METHODS)}")
     if (samples is not None and samples < 2) or (workers is not None and not 1 <= workers <= 1024) or seed < 0:
         raise InputError("--samples must be at least 2, --workers from 1 to 1024, and --seed at least 0")
-    influent = scenario.pop("influent", None)
+    _refuse_unused(method, samples, seed, second_order, workers, scheduler)
     file = plant_file(plant, **scenario)
-    base = scenario_of(file, influent)
-    varied = factors_of(file, base.plant, factors, top)
-    varied = [_nudged(base, factor) for factor in varied] if method == "local" else varied
+    base = scenario_of(file)
+    varied = factors_of(file, base.plant, factors, top, base.notes)
+    if method == "local":
+        varied = [_nudged(base, factor) for factor in varied]
+        if isinstance(factors, Mapping) and any(bounds is not None for bounds in factors.values()):
+            base.warnings.append(
+                f"the factors' bounds have no effect: local moves each by {100 * NUDGE:g} %; oat uses them"
+            )
     design = METHODS[method](varied, samples or METHODS[method].default_samples, seed, second_order)
     if design.runs * len(varied) > MAX_VALUES:
         raise InputError(
@@ -140,10 +223,11 @@ def study(
     ]
     sums = [f"{port}.{name}" for port in base.plant.ports for name in ("TSS", "COD", "BOD5", "TKN", "TN")]
     inner = [name for name in (*base.plant.columns, *sums) if owner(name) != ACCOUNTANT]
-    job = Job(file, _cropped(base), design.names, [name for name in asked if name in inner])
+    job = Job(file, _cropped(base), design.names, [name for name in asked if name in inner], equations_of(base.plant))
     progress("Loading the plant (the first run compiles it)", 0, 0)
     repeater = job.repeater()
-    nominal = outputs(repeater.run({}, file.value("tolerance") or TOLERANCE), job.columns)
+    headline = repeater.run({}, file.value("tolerance") or TOLERANCE)
+    nominal = outputs(headline, job.columns)
     known = [name for name, value in nominal.items() if value is not None]
     if unknown := [name for name in asked if name not in known]:
         raise InputError(
@@ -155,56 +239,17 @@ def study(
     )
 
     x = design.sample()
-    equations = (
-        repeater.fused.build.key
-        if repeater.fused
-        else [unit.foreign and unit.foreign.folder.parent.name for unit in base.plant.foreign]
-    )
-    settings = [
-        (name, {key: s.value for key, s in table.items()})
-        for name, table in (*file.units.items(), ("", file.schedules | file.signals | file.links))
-    ]
-    arrays = (
-        array.tobytes()
-        for array in (x, job.scenario["influent"].values, job.scenario["influent"].time, base.mean_influent)
-    )
-    values = (
-        [unit.values for unit in base.plant.units.values()],
-        [unit.model.starts for unit in base.plant.units.values()],
-    )
-    identity = cache.digest(
-        version("outgas"),
-        equations,
-        settings,
-        values,
-        base.period,
-        file.value("tolerance"),
-        base.plant.spin_up,
-        design.names,
-        job.columns,
-        *arrays,
-    )
-
     with ExitStack() as cleanup:
         folder = Folder(
-            out or cleanup.enter_context(tempfile.TemporaryDirectory()), ["indices.csv", "samples.csv", "report.html"]
+            out or cleanup.enter_context(tempfile.TemporaryDirectory()),
+            "study",
+            ["indices.csv", "samples.csv", "report.html"],
         )
         cleanup.callback(folder.discard)
-        store = Store(folder.path, identity)
-        finished = np.zeros(len(x), dtype=bool)
-        finished[[record["run"] for record in store.records()]] = True
-        resumed = done = int(finished.sum())
-        batches = pool.run_all(
-            pickle.dumps(job), x, np.flatnonzero(~finished).tolist(), workers or pool.cores(), scheduler
-        )
-        try:
-            for records in cleanup.enter_context(closing(batches)):
-                store.add(records)
-                progress("Running", done := done + len(records), len(x))
-        except KeyboardInterrupt:
-            raise KeyboardInterrupt(f"{done} of {len(x)} runs are done; the same command resumes") from None
+        store = _store(folder.path, job, base, x, repeater)
+        resumed = _run_the_rest(store, job, x, workers or pool.cores(), scheduler, progress)
 
-        y, counts = _collect(store, names, x, design)
+        y, counts, about_runs = _collect(store, names, x, design)
         results, notes = dict(zip(names, y.T, strict=True)), base.notes
         summary: dict[str, Any] = stamp() | {
             "study": method,
@@ -219,18 +264,14 @@ def study(
         }
         summary["factors"] = {f.name: {"value": f.value, "low": f.low, "high": f.high} for f in varied}
         summary["nominal"] = {name: nominal[name] for name in names}
-        summary["warnings"] = (
-            [f"{counts['failed']} runs failed, such as: {counts['failures'][0]['cause']}"] if counts["failed"] else []
-        )
-        summary["warnings"] += (
-            [f"{counts['with_warnings']} runs had washout or a soured digester"] if counts["with_warnings"] else []
-        )
+        summary["warnings"] = about_runs + about_the_plant(base, headline)
         try:
             summary = finite(
                 summary | _analyse(design, x, results, chosen, notes) | {"rank_by": design.rank_by, "notes": notes}
             )
         except SimulationError as error:
-            raise SimulationError(f"{error}: {' '.join(summary['warnings'])}") from None
+            raise SimulationError(f"{error}: {' '.join(about_runs)}") from None
+        _rank(summary, chosen[0])
         rows = {
             (name, factor): {key: value for key, value in entry.items() if not isinstance(value, dict | list)}
             for name, indices in summary["indices"].items()

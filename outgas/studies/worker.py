@@ -1,5 +1,6 @@
 """What a worker does: runs samples, in this process, in another, or on another machine."""
 
+import multiprocessing
 import os
 import pickle
 import signal
@@ -10,10 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from orchestrator.plant import assemble
-from orchestrator.plantfile import PlantFile
-from orchestrator.repeat import Repeater
+from orchestrator.repeat import Repeater, equations_of
 from orchestrator.scenario import Scenario
-from units.errors import SimulationError
+from orchestrator.settings import PlantFile
+from units.errors import InputError, SimulationError
 
 TOLERANCE, CAREFUL = 5e-3, 1e-4
 _last = threading.local()
@@ -28,13 +29,20 @@ class Job:
     """The scenario's fields, but for the plant."""
     factors: Sequence[str]
     columns: Sequence[str]
+    equations: Sequence[str]
 
     def repeater(self) -> Repeater:
-        return Repeater(Scenario(assemble(self.file), **self.scenario), self.columns)
+        plant = assemble(self.file)
+        if equations_of(plant) != self.equations:
+            raise InputError(
+                "a worker has other equations than the study: a unit's file or FMU changed meanwhile, or the worker has "
+                "another version of outgas or CasADi"
+            )
+        return Repeater(Scenario(plant, **self.scenario), self.columns)
 
 
 def outputs(summary: Mapping[str, Any], columns: Sequence[str]) -> dict[str, float | None]:
-    """A run's results by name. None is a gas that is not modelled."""
+    """A run's results by name. None is a gas that is not modelled, or what a dry stream would carry."""
     emissions = summary["emissions"]
     found = {
         key: value for key, value in emissions.items() if key.startswith(("total_", "N2O_", "biogenic_", "avoided_"))
@@ -79,7 +87,7 @@ def evaluate(pickled: bytes, samples: Sequence[tuple[int, Sequence[float]]]) -> 
                 record["error"] = str(error)
             else:
                 record = {"run": index, "outputs": outputs(summary, job.columns), "retried": "error" in record}
-                record["warned"] = bool(summary["warnings"])
+                record |= {"warned": bool(summary["warnings"]), "warnings": summary["warnings"]}
                 break
         records.append(record | {"cpu_s": round(time.thread_time() - start, 4)})
     return records
@@ -88,10 +96,11 @@ def evaluate(pickled: bytes, samples: Sequence[tuple[int, Sequence[float]]]) -> 
 def follow_parent() -> None:
     """A local worker leaves Ctrl-C to the study, and ends when the study is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = os.getppid()
+    parent, first_id = multiprocessing.parent_process(), os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
+        # On Windows the parent's number never changes. After a fork, siblings keep the parent's pipe open.
+        while os.getppid() == first_id and parent and parent.is_alive():
             time.sleep(1)
         os._exit(1)
 

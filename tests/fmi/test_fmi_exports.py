@@ -67,7 +67,7 @@ def test_the_whole_plant_matches_a_run_and_follows_a_set_point(tmp_path):
     plant = tmp_path / "loop.toml"
     plant.write_text(
         'format = 1\nextends = "bsm1"\n[units.reactor]\noxygen_control = 5\noxygen.setpoint = 2\n'
-        "[schedules]\nreactor.oxygen.setpoint = [[0, 2], [0.001, 1]]\n"
+        "[schedules]\nreactor.oxygen.setpoint = [[0, 2], [1, 1]]\n"
     )
     (path,) = outgas.build(plant, out=tmp_path, native=True, whole=True).values()
     assert validate_fmu(str(path)) == []
@@ -75,8 +75,9 @@ def test_the_whole_plant_matches_a_run_and_follows_a_set_point(tmp_path):
     lowered = both_ways(path, stop_time=DAY, start_values={"reactor.oxygen.setpoint": 1})
     resting, exchanged, stepped = apart(simulate, {"filename": path, "stop_time": DAY}, *lowered)
     assert_alike(exchanged, stepped)
-    for found, settings in ((resting, {"reactor.oxygen.setpoint": 2}), (stepped, {})):
-        ours = outgas.run(plant, days=1, step="1min", engine="native", set=settings).timeseries.iloc[-15:].mean()
+    series = outgas.run(plant, days=2, step="1min", engine="native").timeseries
+    for found, day in ((resting, 1), (stepped, 2)):
+        ours = series.loc[:day].iloc[-15:].mean()
         for name in ("Q", "S_NH", "S_NO3", "S_O"):
             assert found[f"effluent_mean.{name}"][-1] == pytest.approx(ours[f"effluent.{name}"], rel=1e-3), name
     assert (resting["effluent.S_O"][-1], stepped["effluent.S_O"][-1]) == pytest.approx((2, 1), rel=0.01)

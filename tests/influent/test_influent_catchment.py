@@ -47,7 +47,8 @@ def test_a_plant_sized_for_a_sheet_nitrifies_and_an_unsized_one_warns(tmp_path):
     assert (
         summary["streams"]["influent"]["Q"] == pytest.approx(41 * 86.4) and summary["streams"]["effluent"]["S_NH"] < 3
     )
-    assert not summary["warnings"] and any("TSS is not measured" in note for note in summary["notes"])
+    assert [warning[:11] for warning in summary["warnings"]] == ["N2O on site"], "uncalibrated ASMG1 emits too little"
+    assert any("TSS is not measured" in note for note in summary["notes"])
     assert (
         "far from what the plant was sized for"
         in outgas_command("steady", "--influent", "Kläranlage.csv", *reading, cwd=tmp_path).stderr

@@ -208,3 +208,27 @@ def test_measured_campaigns_feed_the_inventory_command(file, tmp_path):
     done = outgas_command("inventory", file(TOWN), *campaigns, "--line", "4.553,0.049", "--json", cwd=tmp_path)
     totals = json.loads(done.stdout)["total_kg_N2O_y"]
     assert (totals["own"], totals["valkova"]) == approx((4000 * K, 3978.86), rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["Total (2 plants)", "Sum of all plants", "North total", "Summe Kläranlagen"])
+def test_a_labelled_total_does_not_double_the_inventory(file, name):
+    found = outgas.inventory(file(LOADS + f"A,N,100,20\nB,N,200,40\n{name},,300,60\nC,S,50,10\n"))
+    assert found.attrs["N_in_kg_y"] == approx(350e3) and found.left_out[2] == "a total, not a plant"
+
+
+def test_a_plant_whose_name_has_the_word_is_counted(file):
+    found = outgas.inventory(file(LOADS + "A,N,100,20\nB,N,200,40\nTotal Refinery,N,70,10\n")).attrs
+    assert found["N_in_kg_y"] == approx(370e3) and "'Total Refinery' is counted as a plant" in found["warnings"][0]
+
+
+@pytest.mark.parametrize("empty_rows", [False, True])
+@pytest.mark.parametrize("fast_first", [False, True])
+def test_a_logger_may_change_its_interval(file, empty_rows, fast_first):
+    """Seven days at 40, every five minutes, and 21 at 4, every hour, average 13."""
+    fast, slow = np.full(7 * 288, 40.0), np.where(np.arange(21 * 288) % 12, np.nan, 4.0)
+    values = np.concatenate([fast, slow] if fast_first else [slow, fast])
+    rows = pd.Series(
+        values, pd.date_range("2025-03-13", periods=len(values), freq="5min", name="time"), name="N2O (kgN/d)"
+    )
+    found = outgas.measured(file((rows if empty_rows else rows.dropna()).to_csv())).attrs
+    assert (found["mean_kg_N2O_N_d"], found["coverage"]) == approx((13, 1), rel=2e-3)

@@ -7,11 +7,28 @@ from units.parameter import FRACTION, Parameter, assumed, published
 
 CO2_PER_METHANOL = 44 / 32
 PARAMETERS = (
-    Parameter("slip_frac", 0.015, "1", "Share of the methane that passes the engine unburnt", published("KlicK, spark ignition"), FRACTION),
-    Parameter("EF_heat", 0.22, "kgCO2e/kWh", "Emissions of heat that biogas does not cover", assumed("a natural-gas boiler")),
-    Parameter("EF_effluent_CH4", 0.068, "kg/kg", "Methane from BOD5 discharged", IPCC_2019),
-    Parameter("fossil_frac", 1.0, "1", "Fossil share of the carbon source", assumed("methanol from natural gas"), FRACTION),
-)  # fmt: skip
+    Parameter(
+        "slip_frac",
+        0.015,
+        "1",
+        "Share of the methane that passes the engine unburnt",
+        published("KlicK, spark ignition"),
+        FRACTION,
+        usual_at_most=0.2,
+    ),
+    Parameter(
+        "EF_heat",
+        0.22,
+        "kgCO2e/kWh",
+        "Emissions of heat that biogas does not cover",
+        assumed("a natural-gas boiler"),
+        usual_at_most=2,
+    ),
+    Parameter("EF_effluent_CH4", 0.068, "kg/kg", "Methane from BOD5 discharged", IPCC_2019, usual_at_most=0.6),
+    Parameter(
+        "fossil_frac", 1.0, "1", "Fossil share of the carbon source", assumed("methanol from natural gas"), FRACTION
+    ),
+)
 
 
 def book(m: Accountant) -> None:

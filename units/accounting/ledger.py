@@ -1,6 +1,6 @@
 """What every accounting method works with: the units' reports in, ledger lines out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,15 +23,15 @@ COD_PER_METHANOL = 1.5
 IPCC_2006, IPCC_2019 = published("IPCC 2006"), published("IPCC 2019")
 
 COMMON = (
-    Parameter("leak_frac", 0.05, "1", "Share of the biogas that leaks", IPCC_2006, FRACTION),
-    Parameter("methane_energy", 50.014 / 3.6, "kWh/kg", "Heating value of methane", BSM2),
+    Parameter("leak_frac", 0.05, "1", "Share of the biogas that leaks", IPCC_2006, FRACTION, usual_at_most=0.5),
+    Parameter("methane_energy", 50.014 / 3.6, "kWh/kg", "Heating value of methane", BSM2, usual_at_most=16),
     Parameter("power_efficiency", 0.43, "1", "Share of the heating value recovered as power", SWEETAPPLE, FRACTION),
     Parameter("heat_efficiency", 0.5, "1", "Share of the heating value recovered as heat", SWEETAPPLE, FRACTION),
-    Parameter("EF_grid", 0.245, "kgCO2e/kWh", "Emissions of grid power; replace with your own", SWEETAPPLE),
-    Parameter("EF_methanol", 1.54, "kgCO2e/kg", "Emissions of making the carbon source, as methanol", SWEETAPPLE),
-    Parameter("EF_transport", 0.024, "kgCO2e/kg", "Emissions of hauling sludge solids", SWEETAPPLE),
-    Parameter("EF_effluent_N2O", 0.005, "kgN/kgN", "N2O from nitrogen discharged", IPCC_2019, FRACTION),
-    Parameter("EF_sludge_N2O", 0.01, "kgN/kgN", "N2O from nitrogen spread on land", IPCC_2019, FRACTION),
+    Parameter("EF_grid", 0.245, "kgCO2e/kWh", "Emissions of grid power; replace with your own", SWEETAPPLE, usual_at_most=2),
+    Parameter("EF_methanol", 1.54, "kgCO2e/kg", "Emissions of making the carbon source, as methanol", SWEETAPPLE, usual_at_most=20),
+    Parameter("EF_transport", 0.024, "kgCO2e/kg", "Emissions of hauling sludge solids", SWEETAPPLE, usual_at_most=2),
+    Parameter("EF_effluent_N2O", 0.005, "kgN/kgN", "N2O from nitrogen discharged", IPCC_2019, FRACTION, usual_at_most=0.1),
+    Parameter("EF_sludge_N2O", 0.01, "kgN/kgN", "N2O from nitrogen spread on land", IPCC_2019, FRACTION, usual_at_most=0.1),
     Parameter("sludge_weight", 3.0, "1", "Weight of sludge in the cost index", BSM2),
     *water.NITROGEN_CONTENTS,
 )  # fmt: skip
@@ -62,6 +62,13 @@ class Line:
         return f"{self.unit}.{self.source.replace(' ', '_')}.{self.gas}"
 
 
+def _more_than_the_fuel(values: Mapping[str, float]) -> str | None:
+    recovered = values["power_efficiency"] + values["heat_efficiency"]
+    if recovered <= 1 + 1e-9:
+        return None
+    return f"power_efficiency and heat_efficiency add up to {recovered:g}, which is more energy than the biogas holds"
+
+
 class Accountant(Model):
     def __init__(self, reports: Sequence[Report], method: str, gwp: str) -> None:
         super().__init__("accountant", "Emission accountant")
@@ -69,6 +76,7 @@ class Accountant(Model):
         self.lines: list[Line] = []
         self.total: Expr = 0.0
         self.p = self.use(COMMON)
+        self.doubts.append(_more_than_the_fuel)
         source = published(f"IPCC {gwp}, 100 years")
         self.potentials = {
             gas: self.parameter(Parameter(f"GWP_{gas}", value, "kgCO2e/kg", "Warming potential", source))

@@ -1,0 +1,67 @@
+"""From the unit of a measured column to that of the model's series."""
+
+import re
+
+from fmus.dimensions import dimension
+from influent.tables import measures
+from units.errors import InputError
+
+SPECIES = re.compile(r"(?i)(?:(?<=g)|\b)(N2O|NH4|NH3|NO3|NO2|NO|CH4)\b([- ]?N\b)?")
+GRAMS_PER_MOL = {"N2O": 44, "NH4": 18, "NH3": 17, "NO3": 62, "NO2": 46, "NO": 30, "CH4": 16}
+COUNTED_PER_MOL = {"N2O": 28, "CH4": 64}
+"""g of nitrogen or COD. The others have 14."""
+OF_SERIES = {"S_NH": "NH4", "S_NO3": "NO3", "S_NO2": "NO2", "S_NOg": "NO"}
+
+
+def _species(series: str) -> str | None:
+    """The substance that a series is about."""
+    variable = series.rpartition(".")[2]
+    return OF_SERIES.get(variable) or next(
+        (gas for gas in ("N2O", "CH4", "NO") if re.search(rf"{gas}(\b|_)", series)), None
+    )
+
+
+def _per_gram(series: str, ours: str, whole: str | None, basis: str) -> float:
+    """The series' grams in one measured gram, which is of the `whole` molecule or of its `basis`, if either is named."""
+    species, counts_whole = _species(series), ours == "kg/d"
+    if whole and whole.replace("NH3", "NH4") != species:
+        raise InputError(f"{series} is not {whole}")
+    counted = COUNTED_PER_MOL.get(species or "", 14)
+    if whole:
+        return 1.0 if counts_whole else counted / GRAMS_PER_MOL[whole]
+    if species and counts_whole and basis in ("n", "cod"):
+        return GRAMS_PER_MOL[species] / counted
+    if species == "CH4" and "COD" in ours and basis != "cod":
+        raise InputError("dissolved methane may be weighed as itself or as COD: mgCH4/L or mgCOD/L")
+    return 1.0
+
+
+def _of_mass(series: str, ours: str, text: str) -> float | None:
+    named = SPECIES.search(text)
+    whole = named[1].upper() if named and not named[2] else None
+    text = SPECIES.sub(lambda found: "N" if found[2] else "", text)
+    found = measures.concentration(text) if ours.endswith("/m3") else measures.load(text)
+    if found is None:
+        return None
+    factor, basis = found
+    if ours == "mol/m3":
+        return factor / {"mol": 1.0, "hco3": 61.0}.get(basis, 50.0)
+    if basis == "mol":
+        return factor * COUNTED_PER_MOL.get(_species(series) or "", 14 if ours == "gN/m3" else 32)
+    return factor * _per_gram(series, ours, whole, basis)
+
+
+def conversion(series: str, ours: str, text: str) -> tuple[float, float] | None:
+    """The factor and offset that take the unit in `text` to `ours`. None if it holds no unit of that kind."""
+    if text == ours:
+        return 1.0, 0.0
+    if ours == "degC":
+        return measures.temperature(text)
+    if ours == "m3/d":
+        factor = measures.flow(text)
+    elif re.fullmatch(r"(g\w*|mol)/m3|kg\w*/d", ours):
+        factor = _of_mass(series, ours, text)
+    else:
+        theirs, wanted = dimension(text), dimension(ours)
+        factor = theirs.factor / wanted.factor if theirs and wanted and theirs.exponents == wanted.exponents else None
+    return None if factor is None else (factor, 0.0)

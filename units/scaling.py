@@ -1,0 +1,22 @@
+"""How a size follows the load when a plant is scaled. Each rule is named on its `Parameter`."""
+
+from typing import Literal, NamedTuple
+
+
+class Scale(NamedTuple):
+    basis: Literal["flow", "underflow", "sludge", "tanks", "air", "digested", "same", "zero"]
+    reason: str
+    exponent: float = 1.0
+
+
+FLOW = Scale("flow", "with the flow")
+FULL_PIPE = Scale("flow", "the same velocity", 1 / 2)
+GRAVITY_PIPE = Scale("flow", "the same filling, by Manning's formula", 3 / 8)
+UNDERFLOW = Scale("underflow", "as thick an underflow")
+WASTING = Scale("sludge", "for the sludge age")
+TANKS = Scale("tanks", "with the settled load, and more if it is cold")
+AIR = Scale("air", "with the oxygen demand, and a margin")
+DIGESTED = Scale("digested", "with the sludge")
+NO_DOSE = Scale("zero", "no carbon is dosed, unless you say so")
+SEWER_LENGTH = Scale("same", "NOT scaled: put in your own, or remove the unit. The sewer's methane depends on it")
+TEST_VESSEL = Scale("same", "a test's vessel is not scaled")
