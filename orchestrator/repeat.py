@@ -19,10 +19,16 @@ NITROGEN = tuple(parameter.name for parameter in water.NITROGEN_CONTENTS)
 
 
 def _needed(plant: Plant, also: Collection[str]) -> set[str]:
-    """The means that the ledger and the effluent need, and the whole port of any other."""
+    """The means that the ledger, the effluent and the alarms need, and the whole port of any other."""
     ports = {source for inlet, sources in plant.feeds.items() if owner(inlet) == ACCOUNTANT for source in sources}
     ports |= {port for port in plant.ports if any(name.startswith(f"{port}.") for name in also)}
-    return {*also, *plant.signals.values(), *(f"{port}.{name}" for port in ports for name in plant.ports[port])}
+    watched = [f"{unit.name}.{alarm.variable}" for unit in plant.units.values() for alarm in unit.model.alarms]
+    return {
+        *also,
+        *watched,
+        *plant.signals.values(),
+        *(f"{port}.{name}" for port in ports for name in plant.ports[port]),
+    }
 
 
 def equations_of(plant: Plant) -> list[str]:

@@ -165,3 +165,17 @@ def test_inherited_factors_of_removed_units_are_dropped_with_a_note():
 def test_a_parameter_that_a_loop_drives_is_no_factor():
     with pytest.raises(outgas.InputError, match="it follows the loop oxygen_control"):
         outgas.study("oat", "bsm2-closed", factors=["reactor.kLa[4]"])
+
+
+def test_a_study_sees_what_the_alarms_watch():
+    """A study works out only the means that it needs, and an SBR's alarm of washout watches one."""
+    plant = own_unit(
+        "from units.model import Alarm",
+        'm.rate("out.y", a, "1", "y")',
+        'm.rate("out.biomass", 3 * b, "1", "Watched")',
+        'm.alarms.append(Alarm("out.biomass", 2, "washed out"))',
+    )
+    found = oat(plant).attrs
+    assert found["with_warnings"] == 1 and found["warnings"][0].startswith(
+        "1 runs had a warning, such as: f: washed out"
+    )
