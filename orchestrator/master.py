@@ -143,7 +143,8 @@ class Master:
             if answers and answers[0] - answers[1] > STABLE_SHARE * 0.001 * flow:
                 raise InputError(
                     f"links: more than {100 * STABLE_SHARE:g} % of the recycle {port} comes straight back to it, which FMUs at a "
-                    "fixed step cannot follow; use --engine fused, or a recycle of fixed flow"
+                    "fixed step cannot follow; use --engine fused, or a recycle of fixed flow. If it has one, the influent is "
+                    "too small for the plant's flows; see `outgas new --size-for`"
                 )
 
     def _failure(self, when: str) -> SimulationError:

@@ -109,7 +109,9 @@ def thinned(time: Array, values: Array, points: int = POINTS) -> tuple[Array, Ar
 def line(name: str, time: Array, values: Array, **style: Any) -> dict[str, Any]:
     time, values = thinned(np.asarray(time), np.asarray(values))
     x, y = np.round(time, 5).tolist(), [None if value != value else float(f"{value:.5g}") for value in values.tolist()]
-    return {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y, "line": {"width": 1.3}, **style}
+    # A value between two gaps has no line to either side.
+    mode = {"mode": "lines+markers", "marker": {"size": 2}} if None in y else {"mode": "lines"}
+    return {"type": "scatter", **mode, "name": label(name), "x": x, "y": y, "line": {"width": 1.3}, **style}
 
 
 def page(title: str, subtitle: str, blocks: Sequence[Block], summary: Mapping[str, Any]) -> str:
