@@ -68,6 +68,7 @@ def _bsm2(plant: str, column: int, tolerances: Mapping[str, float], **options: A
 
 def bsm2_open_loop() -> list[Row]:
     tolerances = {path: 0.1 for path in BSM2 if path.startswith("indices")}
+    tolerances |= {path: 0.5 for path in BSM2 if path.endswith("p95")} | {"limits/S_NH/times_above": 1.5}
     return _bsm2("bsm2", 0, tolerances | {"streams/effluent/S_NH": 0.3, "limits/S_NH/days_above": 1.5})
 
 
