@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.stamp import FORMAT
-from outgas.files import SUMMARY, csv_text, read_summary, writing
+from outgas.files import SUMMARY, csv_text, read_summary
 from units.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,16 +51,24 @@ class KeptRows:
     """A private copy of a time series. The next run replaces the folder's, and a long one would not fit in memory."""
 
     def __init__(self, file: Path) -> None:
-        with writing(Path(tempfile.gettempdir())):
+        self.failure = ""
+        try:
             handle, name = tempfile.mkstemp(".csv", "outgas-")
             os.close(handle)
             self.path = Path(name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
             shutil.copyfile(file, self.path)
+        except OSError as error:
+            # No reason to lose the run: its folder has the rows.
+            self.failure = (
+                f"the time series could not be kept in a temporary file ({error.strerror}); read {TIMESERIES} itself"
+            )
 
     def read(self) -> "pd.DataFrame":
         import pandas as pd
 
+        if self.failure:
+            raise InputError(self.failure)
         return pd.read_csv(self.path, engine="pyarrow").astype(float)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -37,8 +37,8 @@ PATTERNS = {
     "people": "people|population|pe$|inhabitants",
 }
 TOTAL = r"(?i)\b(?:grand |sub-?|zwischen|gesamt)?(?:totals?|totaal|totale|sum|summe|(?:ins)?gesamt)\b"
-SURELY_TOTAL = TOTAL + r":?(?: *\(?\d.*| *\(.*\):?| +(?:of|all|for)\b.*)?"
-"""The word alone, or with a count or a remark."""
+SURELY_TOTAL = TOTAL + r":?(?: *\(?\d.*| *\(.*\):?| +(?:of|all|for)\b.*)?$"
+"""The word at the end, or before a count or a remark."""
 UNEATEN = 1.1
 SECONDARY_REMOVAL = 0.4
 """Of nitrogen, by secondary treatment: IPCC 2019, Table 6.10c."""
@@ -86,7 +86,7 @@ def _estimate_nitrogen(plants: pd.DataFrame, protein: float, uneaten: float, not
 
 def _totals(plants: pd.DataFrame) -> pd.Series:
     """A plant may be called "Total Refinery", so a name that only has the word needs a load that is a sum of others."""
-    found = plants.name.str.fullmatch(SURELY_TOTAL) | plants.region.str.fullmatch(SURELY_TOTAL)
+    found = plants.name.str.contains(SURELY_TOTAL) | plants.region.str.contains(SURELY_TOTAL)
     suspects = (plants.name.str.contains(TOTAL) | plants.region.str.contains(TOTAL)) & ~found
     loads = plants.N_in.fillna(plants.people).to_numpy()
     parts = np.where(found | suspects | ~np.isfinite(loads), 0, loads)

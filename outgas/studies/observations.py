@@ -1,6 +1,7 @@
 """Measured series, in the model's units and on its clock."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -22,7 +23,7 @@ from units.errors import InputError, nearest
 
 SHORT = {"NH4": "effluent.S_NH", "NO2": "effluent.S_NO2", "NO3": "effluent.S_NO3"}
 UNIT_AT_END = re.compile(r" *[\[(](?!\d+\])([^\[(]*)[\])]$")
-TRAILING_UNIT = re.compile(r"(?i)(?<![a-z0-9])(?:[uµμmk]?g|m3|m³|m?mol|ml|l)(?: ?[a-z0-9-]*/|[_ ]).*|(?:°|deg).*")
+TRAILING_UNIT = re.compile(r"(?i)(?<![a-z0-9])(?:[uμmk]?g|m3|m?mol|ml|l)(?: ?[a-z0-9-]*/|[_ ]).*|(?:°|deg).*")
 
 
 @dataclass
@@ -33,11 +34,18 @@ class Observed:
     """Each value is the mean of the day that starts at its time."""
 
 
+def _header(table: Table, column: int) -> str:
+    """In plain characters, and without the dash that a row of units has for none."""
+    return unicodedata.normalize("NFKC", table.name(column)).removesuffix(" [-]")
+
+
 def _columns(table: Table, clock: Clock, series: Series, notes: list[str]) -> dict[str, int]:
-    headers = [UNIT_AT_END.sub("", name) for name in table.header or []]
+    known = {name: name for name in series.names} | SHORT
+    known = {key.lower(): name for key, name in known.items()} | known
     where: dict[str, int] = {}
-    for i, header in enumerate(headers):
-        name = SHORT.get(header, header)
+    for i in range(len(table.header or [])):
+        header = UNIT_AT_END.sub("", _header(table, i))
+        name = known.get(header) or known.get(header.lower(), "")
         named = any(SHORT.get(key, key) == name for key in table.options.column)
         if i not in clock.columns and name in series.names and not named and where.setdefault(name, i) != i:
             raise InputError(f"{table.source}: several columns are {name}; use {table.choices(name, [where[name], i])}")
@@ -61,9 +69,12 @@ def _columns(table: Table, clock: Clock, series: Series, notes: list[str]) -> di
 def _values(table: Table, column: int, name: str, ours: str, notes: list[str]) -> Array:
     """With no unit in the header or the options, they are taken to be in the series' own."""
     stated = next((unit for key, unit in table.options.unit.items() if SHORT.get(key, key) == name), None)
-    header = table.name(column).removeprefix(name)
+    header = _header(table, column).removeprefix(name)
     bracketed, trailing = UNIT_AT_END.search(header), TRAILING_UNIT.search(header)
-    text = stated or (bracketed[1] if bracketed else trailing[0] if trailing else "")
+    text = bracketed[1] if bracketed else ""
+    if trailing and not (bracketed and trailing.start() >= bracketed.start()):
+        text = trailing[0]
+    text = stated or text
     try:
         found = conversion(name, ours, text) if text else None
     except InputError as error:

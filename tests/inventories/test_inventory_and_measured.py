@@ -232,3 +232,9 @@ def test_a_logger_may_change_its_interval(file, empty_rows, fast_first):
     )
     found = outgas.measured(file((rows if empty_rows else rows.dropna()).to_csv())).attrs
     assert (found["mean_kg_N2O_N_d"], found["coverage"]) == approx((13, 1), rel=2e-3)
+
+
+def test_a_total_is_left_out_even_if_one_of_its_parts_is_missing(file):
+    assert outgas.inventory(file(LOADS + "A,N,,\nB,N,200,40\nNorth total,,300,60\n")).attrs["N_in_kg_y"] == approx(
+        200e3
+    )

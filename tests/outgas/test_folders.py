@@ -113,3 +113,11 @@ def test_no_command_replaces_anothers_results():
             with pytest.raises(outgas.InputError, match=f"holds results of {name}, which {other} would replace"):
                 commands[other](name)
         assert contents(name) == before
+
+
+def test_a_run_is_not_lost_for_want_of_a_temporary_file(monkeypatch):
+    run(1000)
+    monkeypatch.setattr("tempfile.tempdir", "missing")
+    with pytest.raises(outgas.InputError, match="could not be kept"):
+        _ = run(2000).timeseries
+    assert outgas.Result.open("out").streams.Q["influent"] > 2000

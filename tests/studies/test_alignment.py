@@ -134,3 +134,17 @@ def test_a_unit_in_the_header_or_the_option_is_converted(series, unit, expected)
 def test_a_unit_that_does_not_fit_is_refused(header, unit, expected):
     with pytest.raises(outgas.InputError, match=expected):
         observed(f"time,{header}\n0.1,10\n0.2,10\n", plant=write("p.toml", CLARIFIER), unit=unit)
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("EFFLUENT.s_nh \uff08µg/L\uff09", {}),
+        ("NH4 (ug/L) [-]", {}),
+        ("Ammonium ug/L (outlet)", {"column": {"NH4": "2"}}),
+        ("ammonium_ug_l", {"column": {"NH4": "2"}}),
+    ],
+)
+def test_a_header_may_be_spelt_as_people_do(header, options):
+    found, _ = observed(f"time,{header}\n0.1,2000\n0.2,2000\n", **options)
+    assert found.series["effluent.S_NH"][1] == pytest.approx([2, 2])
