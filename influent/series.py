@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -59,8 +60,12 @@ class Influent:
 
     def mean(self) -> Array:
         """Mean flow, and flow-weighted temperature and concentrations, from the first row to the last."""
+        return self._mean.copy()
+
+    @cached_property
+    def _mean(self) -> Array:
         if self.time.size == 1:
-            return self.values[0].copy()
+            return self.values[0]
         # In pieces, so that a long series needs no large temporaries.
         edges = np.unique(np.append(self.time[::50_000], self.end))
         pieces = np.vstack([self.step_means(edges[i : i + 2]) for i in range(len(edges) - 1)])

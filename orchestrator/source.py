@@ -1,5 +1,6 @@
 """The influent that a plant file and the options describe."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,12 @@ def _report(settings: Settings, unused: dict[str, str], findings: Findings, tabl
         findings.without_effect(settings[key], why, settings[table])
 
 
+@lru_cache(maxsize=4)
+def _year(mean: tuple[tuple[str, float], ...], catchment: tuple[tuple[str, float], ...]) -> Influent:
+    """A sweep over a plant's parameters asks for the same year again and again."""
+    return generator.generate(dict(mean), YEAR, dict(catchment))
+
+
 def influent_of(file: PlantFile, nitrogen: tuple[float, float], findings: Findings) -> Influent:
     settings = file.influent
     if not file.links:
@@ -96,7 +103,10 @@ def influent_of(file: PlantFile, nitrogen: tuple[float, float], findings: Findin
     end = start + days_of(file.top["days"]) if "days" in file.top else YEAR
     unused: dict[str, str] = {}
     try:
-        generated = generator.generate(mean, max(end, YEAR), catchment, unused)
+        if "rainfall" in catchment or end > YEAR:
+            generated = generator.generate(mean, max(end, YEAR), catchment, unused)
+        else:
+            generated = _year(tuple(mean.items()), tuple(catchment.items()))
     except InputError as error:
         raise InputError(*(f"{file.name}: {problem}" for problem in error.args)) from None
     _report(settings, unused, findings, "generate.rainfall")

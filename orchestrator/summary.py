@@ -120,15 +120,17 @@ def _nitrous_oxide(plant: Plant, means: Array) -> dict[str, dict[str, list[float
 
 def _compliance(window: Window, step_days: float) -> dict[str, dict[str, float | None]]:
     found: dict[str, dict[str, float | None]] = {}
-    for name, limit in LIMITS.items():
-        series = np.concatenate(window.effluent[name])
-        above, flowing = series > limit, series[~np.isnan(series)]
+    table = np.array([np.concatenate(window.effluent[name]) for name in LIMITS])
+    flowing = table[:, ~np.isnan(table[0])]
+    p95s = np.percentile(flowing, 95, axis=1, method="hazen").tolist() if flowing.size else [None] * len(LIMITS)
+    for (name, limit), series, p95 in zip(LIMITS.items(), table, p95s, strict=True):
+        above = series > limit
         found[name] = {
             "limit": limit,
             "days_above": float(above.sum() * step_days),
             "percent_above": float(100 * above.mean()),
             "times_above": int(above[0] + (above[1:] & ~above[:-1]).sum()),
-            "p95": float(np.percentile(flowing, 95, method="hazen")) if flowing.size else None,
+            "p95": p95,
         }
     return found
 

@@ -1,5 +1,6 @@
 """Settings that every test shares."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -9,8 +10,17 @@ from hypothesis import settings
 # Set on import, so that workers and the commands that tests start inherit it.
 os.environ.setdefault("OUTGAS_CACHE", str(Path(__file__).resolve().parents[1] / ".outgas_cache"))
 
+# As the command line does: the arrays are small, and symbolic models make many objects and few cycles.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)
+
 settings.register_profile("outgas", derandomize=True, deadline=None, database=None)
 settings.load_profile("outgas")
+
+
+def pytest_collection_modifyitems(items):
+    # The benchmarks' long runs go first, so that no worker waits for them at the end.
+    items.sort(key=lambda item: item.path.parent.name != "validation")
 
 
 @pytest.fixture

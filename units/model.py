@@ -94,6 +94,7 @@ class Model:
         """Build options that changed nothing, with the reasons."""
         self.doubts: list[Callable[[Mapping[str, float]], str | None]] = []
         """Each takes the unit's parameters and mean outputs, and says what no real plant would give, if anything."""
+        self._made: tuple[list[object], ca.Function] | None = None
 
     def _claim(self, name: str) -> None:
         if not NAME.fullmatch(name):
@@ -199,6 +200,19 @@ class Model:
 
     def equations(self) -> ca.Function:
         """(parameters, inputs, states, clock) -> (derivatives, outputs, next switch)."""
+        names = (*self.parameters, *self.inputs, *self.states)
+        parts = [
+            *map(self.symbols.get, names),
+            *map(self.derivatives.get, self.states),
+            *self.outputs.values(),
+            *self.switches,
+        ]
+        # A study evaluates one model thousands of times, and making the function costs more than calling it.
+        if self._made is None or list(map(id, parts)) != list(map(id, self._made[0])):
+            self._made = parts, self._function()
+        return self._made[1]
+
+    def _function(self) -> ca.Function:
         if missing := [name for name in self.states if name not in self.derivatives]:
             raise InputError(f"{self.kind}: no derivative is given for {', '.join(missing)}")
         arguments = [self.vector(self.parameters), self.vector(self.inputs), self.vector(self.states), self.clock]

@@ -92,3 +92,12 @@ def test_the_lu_plan_solves_like_numpy(size, density, seed):
 )
 def test_units_in_si(unit, exponents, factor):
     assert dimension(unit) == (exponents, pytest.approx(factor), 0)
+
+
+def test_a_model_that_is_changed_after_use_gives_its_new_equations():
+    m = lag()
+    assert m.evaluate()["der(x)"] == 1
+    m.der(m.symbols["x"], 5)
+    assert m.evaluate()["der(x)"] == 5
+    m.output("more", 7, "1", "Added later")
+    assert m.evaluate()["more"] == 7

@@ -217,10 +217,7 @@ def outcome(monkeypatch, capsys, other_fmu):
         prepare()
         before = set(Path().rglob("*"))
         monkeypatch.setattr(sys, "argv", ["outgas", *shlex.split(arguments)])
-        with monkeypatch.context() as patch, pytest.raises(SystemExit) as stopped:
-            # These would change the test process for good.
-            patch.setattr("gc.set_threshold", lambda *_: None)
-            patch.setenv("OPENBLAS_NUM_THREADS", "1")
+        with pytest.raises(SystemExit) as stopped:
             cli.main()
         printed = capsys.readouterr()
         if stopped.value.code:
