@@ -1,6 +1,5 @@
 """Zip archives: writing them reproducibly, and unpacking other people's with care."""
 
-import hashlib
 import io
 import stat
 import zipfile
@@ -56,9 +55,9 @@ def unpack(path: Path, user: str) -> Path:
     try:
         if not path.is_file():
             raise InputError("there is no such file")
-        with zipfile.ZipFile(path) as zipped, path.open("rb") as file:
+        with zipfile.ZipFile(path) as zipped:
             _check(zipped.infolist())
-            content = hashlib.file_digest(file, "sha256").hexdigest()
+            content = cache.checksum(path)
             folder = cache.entry(f"foreign-{cache.digest(content, user)}", lambda into: zipped.extractall(into / "fmu"))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None

@@ -39,7 +39,7 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -48,7 +48,7 @@ def _whole(folder: Path) -> bool:
     # A damaged library would crash the process that loads it, and after a power cut it may have the right size.
     try:
         checksums = json.loads((folder / MANIFEST).read_bytes())
-        return bool(checksums) and all(_checksum(folder / name) == checksum for name, checksum in checksums.items())
+        return bool(checksums) and all(checksum(folder / name) == stored for name, stored in checksums.items())
     except (OSError, ValueError, AttributeError):
         return False
 
@@ -67,7 +67,7 @@ def entry(name: str, fill: Callable[[Path], object]) -> Path:
                     draft.mkdir()
                     fill(draft)
                     files = [path for path in draft.rglob("*") if path.is_file()]
-                    checksums = {path.relative_to(draft).as_posix(): _checksum(path) for path in files}
+                    checksums = {path.relative_to(draft).as_posix(): checksum(path) for path in files}
                     (draft / MANIFEST).write_text(json.dumps(checksums))
                     shutil.rmtree(folder, ignore_errors=True)
                     draft.rename(folder)

@@ -96,9 +96,8 @@ class Unit:
                 self.sources[name] = Source(source[1], source[2])  # type: ignore[arg-type]
 
 
-def _builder(name: str, settings: Settings) -> tuple[Callable[..., Model], Path | None]:
+def _builder(kind: Setting) -> tuple[Callable[..., Model], Path | None]:
     """And its file, if it is the user's own."""
-    kind = settings["kind"]
     if custom.names_a_file(kind):
         builder, file = custom.load(kind)
         if not callable(builder):
@@ -145,7 +144,7 @@ def _blame(unit: Unit, key: str, setting: Setting, settings: Settings) -> str | 
 def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
     """`given` are arguments for the builder that come from the plant, not from the file."""
     try:
-        builder, file = _builder(name, settings)
+        builder, file = _builder(settings["kind"])
     except InputError as error:
         problems += error.args
         return None

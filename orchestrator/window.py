@@ -56,8 +56,7 @@ class Window:
         self.totals = np.zeros(len(columns))
         self.effluent: dict[str, list[Array]] = {name: [] for name in LIMITS}
         self.alarms = [(unit.name, alarm) for unit in plant.units.values() for alarm in unit.model.alarms]
-        self.buffered = {port: columns[f"{port}.S_ALK"] for port in plant.ports}
-        """The streams whose alkalinity is still watched."""
+        self.out_of_alkalinity = False
         self.warnings: list[str] = []
         self.gained: dict[str, float] = {}
         """The growth of each `<unit>.held.<quantity>`, and of each `transit.<unit>.<variable>`."""
@@ -74,16 +73,18 @@ class Window:
         self.gained = {name: self.gained.get(name, 0.0) + sign * amount for name, amount in amounts.items()}
 
     def _watch_alkalinity(self, days: Array, rows: Array) -> None:
-        for port, column in self.buffered.items():
-            low = (rows[:, column] < -1e-6) & (rows[:, self.plant.columns[f"{port}.Q"]] > DRY)
+        for port in self.plant.ports:
+            alkalinity, flow = (rows[:, self.plant.columns[f"{port}.{name}"]] for name in ("S_ALK", "Q"))
+            low = (alkalinity < -1e-6) & (flow > DRY)
             if low.any():
                 self.warnings.append(f"{NO_ALKALINITY} ({port}.S_ALK below 0 on day {days[low.argmax()]:.2f})")
                 # The streams after it would only repeat that.
-                self.buffered = {}
+                self.out_of_alkalinity = True
                 return
 
     def add(self, days: Array, rows: Array) -> None:
-        self._watch_alkalinity(days, rows)
+        if not self.out_of_alkalinity:
+            self._watch_alkalinity(days, rows)
         for unit, alarm in list(self.alarms):
             low = rows[:, self.plant.columns[f"{unit}.{alarm.variable}"]] < alarm.below
             if low.any():

@@ -51,6 +51,7 @@ def _cases(
 ) -> dict[str, Any]:
     """By name: a finished summary, or a plant with its settings. All are checked before any is run."""
     cases: dict[str, Any] = {}
+    layered = {key: options.get(key) for key in ("influent", "swap")}
     for plant in plants:
         name = Path(plant).stem if sum(Path(other).stem == Path(plant).stem for other in plants) == 1 else str(plant)
         if Path(plant).is_dir():
@@ -60,18 +61,21 @@ def _cases(
             if "emissions" not in cases[name]:
                 raise InputError(f"{plant}: holds no finished run")
             continue
-        units = assemble(plant_file(plant, set, influent=options.get("influent"), swap=options.get("swap"))).units
+        units = assemble(plant_file(plant, set, **layered)).units
         reactors = [name for name, unit in units.items() if "kinetics" in unit.options]
-        if kinetics and not reactors:
+        if not kinetics:
+            cases[name] = plant, set
+            continue
+        if not reactors:
             raise InputError(f"{plant}: has no reactor to give the kinetics to")
-        key = f"{'reactor' if 'reactor' in reactors or not reactors else reactors[0]}.kinetics"
-        if kinetics and key in set:
+        key = f"{'reactor' if 'reactor' in reactors else reactors[0]}.kinetics"
+        if key in set:
             raise InputError(f"--set {key}: has no effect beside --kinetics")
-        if kinetics and len(reactors) > 1:
+        if len(reactors) > 1:
             notes.append(f"{name}: --kinetics sets {key}; its other reactors keep their own.")
-        for model in kinetics or [""]:
-            settings = {**set, key: model} if model else dict(set)
-            assemble(plant_file(plant, settings, influent=options.get("influent"), swap=options.get("swap")))
+        for model in kinetics:
+            settings = {**set, key: model} if model else set
+            assemble(plant_file(plant, settings, **layered))
             cases[model if model and len(plants) == 1 else f"{name} {model}".strip()] = plant, settings
     if len(cases) < 2:
         raise InputError("name at least two different plants, result folders or --kinetics to compare")

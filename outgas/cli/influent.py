@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import outgas
-from outgas.cli.options import Json, option, present, sewage_options, shares, table_options, with_settings
+from outgas.cli.options import Json, once, option, present, settings, sewage_options, shares, table_options
 from units.errors import InputError
 
 OutFile = Annotated[Path | None, option("--out", "FILE", "Write the table as CSV.")]
@@ -68,9 +68,12 @@ def generate(
         "rainfall": rainfall,
         "days": days,
     }
-    given: dict[str, Any] = with_settings({name: value for name, value in named.items() if value is not None}, set)
+    given: dict[str, Any] = {name: value for name, value in named.items() if value is not None}
+    others = settings(set)
+    once([*given, *others], "--set")
+    given |= others
     mean = {key[5:]: given.pop(key) for key in list(given) if key.startswith("mean.")}
-    for name in given.keys() & {"reading", "mean", "out"}:
-        raise InputError(f"--set {name}: is not a setting of the catchment")
+    if reserved := given.keys() & {"reading", "mean", "out"}:
+        raise InputError(f"--set {min(reserved)}: is not a setting of the catchment")
     given |= {"reading": table, "mean": mean, "out": out}
     present(outgas.influent.generate(**given).attrs, json, _print, out)

@@ -56,13 +56,6 @@ def settings(items: list[str] | None, flag: str = "--set") -> dict[str, Any]:
     return {name: parse(text) for name, text in pairs(items, flag).items()}
 
 
-def with_settings(named: dict[str, Any], items: list[str] | None) -> dict[str, Any]:
-    """What options of their own and `--set` give together."""
-    others = settings(items)
-    once([*named, *others], "--set")
-    return named | others
-
-
 def shares(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
     """Puts each group's options in the place of the command's argument of that name, which then gets the group's result."""
 

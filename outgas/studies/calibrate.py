@@ -83,8 +83,10 @@ def _stages(
 class _Runs:
     """The plant's runs, seen at the times of the measurements."""
 
-    def __init__(self, scenario: Scenario, observed: Observed, tolerance: float, progress: Progress) -> None:
-        self.series, self.observed, self.tolerance, self.progress = Series(scenario), observed, tolerance, progress
+    def __init__(
+        self, scenario: Scenario, series: Series, observed: Observed, tolerance: float, progress: Progress
+    ) -> None:
+        self.series, self.observed, self.tolerance, self.progress = series, observed, tolerance, progress
         self.repeater = Repeater(scenario, [name for key in observed.series for name in (key, f"{ACCOUNTANT}.{key}")])
         self.count = 0
 
@@ -204,7 +206,8 @@ def calibrate(
     """
     file = plant_file(plant, influent=influent, **{key: options.pop(key) for key in SCENARIO if key in options})
     scenario = scenario_of(file)
-    observed = read_observed(data, options, Series(scenario), scenario, daily)
+    series = Series(scenario)
+    observed = read_observed(data, options, series, scenario, daily)
     stages = _stages(scenario.plant, observed, fit, then)
 
     with ExitStack() as cleanup:
@@ -213,7 +216,7 @@ def calibrate(
             cleanup.callback(folder.discard)
             _check_writable(plant, file, folder.path / FITTED)
         progress("Loading the plant (the first run compiles it)", 0, 0)
-        runs = _Runs(scenario, observed, file.value("tolerance") or TOLERANCE, progress)
+        runs = _Runs(scenario, series, observed, file.value("tolerance") or TOLERANCE, progress)
         before = runs.run({})
         _without_dry_times(observed, runs.at_times(before), scenario.notes)
         used = _fitted_to(observed, hold_out_from)

@@ -6,29 +6,13 @@ from units.functions import minimum, pos
 from units.parameter import FRACTION, Parameter, assumed, published
 
 CO2_PER_METHANOL = 44 / 32
+KLICK, GAS_BOILER = published("KlicK, spark ignition"), assumed("a natural-gas boiler")
 PARAMETERS = (
-    Parameter(
-        "slip_frac",
-        0.015,
-        "1",
-        "Share of the methane that passes the engine unburnt",
-        published("KlicK, spark ignition"),
-        FRACTION,
-        usual_at_most=0.2,
-    ),
-    Parameter(
-        "EF_heat",
-        0.22,
-        "kgCO2e/kWh",
-        "Emissions of heat that biogas does not cover",
-        assumed("a natural-gas boiler"),
-        usual_at_most=2,
-    ),
+    Parameter("slip_frac", 0.015, "1", "Share of the methane that passes the engine unburnt", KLICK, FRACTION, usual_at_most=0.2),
+    Parameter("EF_heat", 0.22, "kgCO2e/kWh", "Emissions of heat that biogas does not cover", GAS_BOILER, usual_at_most=2),
     Parameter("EF_effluent_CH4", 0.068, "kg/kg", "Methane from BOD5 discharged", IPCC_2019, usual_at_most=0.6),
-    Parameter(
-        "fossil_frac", 1.0, "1", "Fossil share of the carbon source", assumed("methanol from natural gas"), FRACTION
-    ),
-)
+    Parameter("fossil_frac", 1.0, "1", "Fossil share of the carbon source", assumed("methanol from natural gas"), FRACTION),
+)  # fmt: skip
 
 
 def book(m: Accountant) -> None:
