@@ -4,9 +4,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks import pages
-from fmus.core import Array
 from outgas.studies.factors import Factor
 from outgas.studies.fitting import least_squares
+from outgas_units.core.constants import Array
 
 GAIN, TRUTH, DRIFT = Factor("k", 1.0, 0.1, 10.0), 1.3, 0.3
 CASES = ((1344, 0, 0), (1344, 0.9, 0), (1344, 0.98, 0), (1344, 0.98, 0.5), (192, 0.9, 0), (96, 0.9, 0), (30, 0.9, 0))

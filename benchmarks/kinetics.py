@@ -5,8 +5,8 @@ from pathlib import Path
 
 import outgas
 from benchmarks import pages
-from orchestrator.summary import PATHWAYS
-from units.kinetics import NAMES
+from outgas_orchestrator.results.summary import PATHWAYS
+from outgas_units.kinetics import NAMES
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

@@ -5,9 +5,9 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 import outgas
-from fmus.core import Core
-from fmus.package import Build
-from units import adm1
+from outgas_fmus.compile.build import Build
+from outgas_fmus.compile.core import Core
+from outgas_units.treatment import adm1
 
 
 class Row(NamedTuple):

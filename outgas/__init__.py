@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from outgas.running import run, steady
     from outgas.studies.calibrate import calibrate
     from outgas.studies.study import study
-    from units.errors import InputError, SimulationError
+    from outgas_units.core.errors import InputError, SimulationError
 
 __all__ = [
     "InputError", "Result", "SimulationError", "build", "calibrate", "compare", "influent", "inventory", "measured", "modelling", "new",
@@ -33,7 +33,7 @@ _HOMES = {
     "outgas.running": ("run", "steady"),
     "outgas.studies.calibrate": ("calibrate",),
     "outgas.studies.study": ("study",),
-    "units.errors": ("InputError", "SimulationError"),
+    "outgas_units.core.errors": ("InputError", "SimulationError"),
 }
 
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orchestrator.plant import assemble
-from orchestrator.scenario import plant_file
-from orchestrator.simulation import Progress, quiet
-from orchestrator.stamp import stamp
-from orchestrator.summary import PATHWAYS
-from outgas.files import REPORT, Folder
+from outgas.output.files import REPORT, Folder
+from outgas.output.tabular import publish_table
 from outgas.result import stored_summary
 from outgas.running import run
-from outgas.tabular import publish_table
-from units.errors import InputError
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.results.stamp import stamp
+from outgas_orchestrator.results.summary import PATHWAYS
+from outgas_orchestrator.scenario.scenario import plant_file
+from outgas_orchestrator.simulation import Progress, quiet
+from outgas_units.core.errors import InputError
 
 TABLE = "comparison.csv"
 INFLUENT = ("Q", "T", "COD", "TSS", "S_S", "S_NH", "S_ALK")
@@ -149,7 +149,7 @@ def compare(
     table = pd.DataFrame.from_dict(results, orient="index").rename_axis("name")
     summary = stamp() | {"results": results, "warnings": warnings, "notes": notes}
     if out:
-        from outgas.report.comparison import comparison_page
+        from outgas.output.report.comparison import comparison_page
 
         page = comparison_page(summary, summaries)
         publish_table(Folder(out, "compare", [TABLE, REPORT]), TABLE, table, summary, page)

@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from fmus.archives import archive, is_ours
-from fmus.native import check_platforms
-from fmus.package import Build, pythonfmu_has_binary
-from orchestrator import builds
-from orchestrator import ssp as system_structure
-from orchestrator.scenario import load
-from outgas.files import write_together, writing
-from units.errors import InputError
+from outgas.output.files import write_together, writing
+from outgas_fmus.compile.build import Build
+from outgas_fmus.packaging.archives import archive, is_ours
+from outgas_fmus.packaging.native import check_platforms
+from outgas_fmus.packaging.package import fmu_files, pythonfmu_has_binary
+from outgas_orchestrator.export import builds
+from outgas_orchestrator.export import ssp as system_structure
+from outgas_orchestrator.scenario.scenario import load
+from outgas_units.core.errors import InputError
 
 
 def build(
@@ -50,7 +51,9 @@ def build(
     def pack(parts: Mapping[str, Build]) -> dict[str, bytes]:
         with ThreadPoolExecutor(4) as pool:
             return dict(
-                zip(parts, pool.map(lambda part: archive(part.files(native, targets)), parts.values()), strict=True)
+                zip(
+                    parts, pool.map(lambda part: archive(fmu_files(part, native, targets)), parts.values()), strict=True
+                )
             )
 
     known = builds.at_rest(scenario)

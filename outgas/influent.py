@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from influent import generate as generator
-from influent import read as reader
-from influent.series import Influent
-from influent.tables.options import refuse
-from outgas.files import write_atomically, writing
-from units import water
-from units.errors import InputError
+from outgas.output.files import write_atomically, writing
+from outgas_influent.generated import generate as generator
+from outgas_influent.measured import read as reader
+from outgas_influent.series import Influent
+from outgas_influent.tables.options import refuse
+from outgas_units.core import water
+from outgas_units.core.errors import InputError
 
 HEADER = f"time,Q,COD,TKN,NH4,TSS,{','.join(water.VARIABLES[1:])}"
 

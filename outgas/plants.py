@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import tomlkit
 
-from orchestrator import custom, plantfile
-from orchestrator.effects import start_second
-from orchestrator.plant import assemble
-from orchestrator.scenario import plant_file
-from orchestrator.settings import PlantFile, Setting
-from outgas.files import write_atomically, writing
-from outgas.variants import extending, sized_text
-from units.errors import InputError
-from units.kinetics import NAMES, by_name
-from units.kinetics.matrix import Kinetics
+from outgas.output.files import write_atomically, writing
+from outgas.output.variants import extending, sized_text
+from outgas_orchestrator.plant import custom, plantfile
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.durations import start_second
+from outgas_orchestrator.scenario.scenario import plant_file
+from outgas_orchestrator.settings import PlantFile, Setting
+from outgas_units.core.errors import InputError
+from outgas_units.kinetics import NAMES, by_name
+from outgas_units.kinetics.matrix import Kinetics
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,9 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.stamp import FORMAT
-from outgas.files import SUMMARY, csv_text, read_summary
-from units.errors import InputError
+from outgas.output.files import SUMMARY, csv_text, read_summary
+from outgas_orchestrator.results.stamp import FORMAT
+from outgas_units.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

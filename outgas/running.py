@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fmus.core import Array
-from orchestrator import stepcheck
-from orchestrator.scenario import load
-from orchestrator.simulation import Incomplete, Progress, quiet, simulate
-from orchestrator.timeseries import Timeseries
-from outgas.files import REPORT, Folder, read_summary, writing
-from outgas.report.run import Curves, run_page
+from outgas.output.files import REPORT, Folder, read_summary, writing
+from outgas.output.report.run import Curves, run_page
 from outgas.result import EMISSIONS, TIMESERIES, KeptRows, Result, ledger_csv
-from units.errors import InputError, SimulationError
+from outgas_orchestrator import stepcheck
+from outgas_orchestrator.results.timeseries import Timeseries
+from outgas_orchestrator.scenario.scenario import load
+from outgas_orchestrator.simulation import Incomplete, Progress, quiet, simulate
+from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError, SimulationError
 
 
 class _SeriesFile:

@@ -7,11 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from influent.generate import generate
-from influent.series import Influent
-from units import water
-from units.model import Model
-from units.parameter import Parameter, assumed
+from outgas_influent.generated.generate import generate
+from outgas_influent.series import Influent
+from outgas_units.core import water
+from outgas_units.core.model import Model
+from outgas_units.core.parameter import Parameter, assumed
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES, PROMISES = ROOT / "examples", ROOT / "tests" / "promises"
 
 
 def lag(gain=1.0):

@@ -1,4 +1,4 @@
-"""The command line: a thin layer over the functions of the same names."""
+"""The command line: a thin layer over the functions of the same names. Nothing else imports it."""
 
 import gc
 import os
@@ -9,7 +9,7 @@ import typer
 
 from outgas.cli import influent, inventories, plants, studies
 from outgas.cli.options import Command
-from units.errors import InputError, SimulationError
+from outgas_units.core.errors import InputError, SimulationError
 
 
 def _group(help: str, *commands: Command) -> typer.Typer:
@@ -67,7 +67,7 @@ def main() -> None:
     try:
         app(arguments, prog_name="outgas")
     except (InputError, SimulationError) as error:
-        from outgas import terminal
+        from outgas.output import terminal
 
         shown = error.args[:30] + ((f"and {len(error.args) - 30} more",) if len(error.args) > 30 else ())
         terminal.say("\n".join(f"Error: {problem}" for problem in shown), "red", stderr=True)

@@ -7,13 +7,13 @@ import typer
 
 import outgas
 from outgas.cli.options import Json, once, option, present, settings, sewage_options, shares, table_options
-from units.errors import InputError
+from outgas_units.core.errors import InputError
 
 OutFile = Annotated[Path | None, option("--out", "FILE", "Write the table as CSV.")]
 
 
 def _print(summary: dict[str, Any]) -> None:
-    from outgas import terminal
+    from outgas.output import terminal
 
     since = f" from {summary['first_day']}" if summary.get("first_day") else ""
     terminal.say(f"{summary['influent']}: {summary['rows']} rows, {summary['days']:.5g} days{since}\n", "bold")

@@ -12,13 +12,13 @@ Table = dict[str, Any]
 
 
 def _with_rows(found: Any, key: str, as_json: bool) -> dict[str, Any]:
-    from outgas.tabular import records
+    from outgas.output.tabular import records
 
     return found.attrs | {key: records(found if as_json else found.head(10))}
 
 
 def _print_sewer(summary: dict[str, Any]) -> None:
-    from outgas import terminal
+    from outgas.output import terminal
 
     totals, types = summary["total_kg_CH4_d"], summary["by_type"]
     rows = [[kind, *sums.values()] for kind, sums in types.items()] + [["Total", None, None, None, *totals.values()]]
@@ -48,7 +48,7 @@ def sewer(
 
 
 def _print_inventory(summary: dict[str, Any]) -> None:
-    from outgas import terminal
+    from outgas.output import terminal
 
     methods = [name for name, value in summary["total_tCO2e_y"].items() if value is not None]
     parts = {**dict(list(summary["regions"].items())[:40]), "Total": summary}
@@ -97,7 +97,7 @@ def inventory(
 
 
 def _print_measured(summary: dict[str, Any]) -> None:
-    from outgas import terminal
+    from outgas.output import terminal
 
     keys = ("days", "coverage", "total_kg_N2O_N", "mean_kg_N2O_N_d", "N2O_factor_pct")
     terminal.table(f"{summary['file']}: {summary['kind']} data", keys, [[summary[key] for key in keys]], missing="")

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from units.errors import InputError
+from outgas_units.core.errors import InputError
 
 Command = Callable[..., None]
 
@@ -132,8 +132,8 @@ def period_options(
 def present(
     summary: dict[str, Any], as_json: bool, show: Callable[[dict[str, Any]], None], out: Path | None = None
 ) -> None:
-    from outgas import terminal
-    from outgas.files import json_text
+    from outgas.output import terminal
+    from outgas.output.files import json_text
 
     if as_json:
         sys.stdout.write(json_text(summary))

@@ -52,7 +52,7 @@ def run(
     sewage: Group,
 ) -> None:
     """Simulate a plant and give its emissions. Writes to results/PLANT unless --out is given."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     out = out or Path("results", Path(plant).stem)
     options = _arguments(period, table, sewage, evaluate_from, swap)
@@ -75,7 +75,7 @@ def steady(
     sewage: Group,
 ) -> None:
     """The plant at rest on its mean influent, or on the mean of the days given."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     options = _arguments(period, table, sewage, evaluate_from, swap)
     with terminal.progress() as progress:
@@ -98,7 +98,7 @@ def build(
     json: Json = False,
 ) -> None:
     """Write each unit as an FMU that starts at the plant's steady state. Writes to fmu/ unless --out is given."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     with terminal.progress() as progress:
         progress("Building", 0, 0)
@@ -118,7 +118,7 @@ def show(
     json: Json = False,
 ) -> None:
     """List a plant's units, links and parameters, with their sources."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     table = outgas.show(plant, set=settings(set), kinetics=kinetics)
     printer = terminal.print_kinetics if "matrix" in table.attrs else terminal.print_plant
@@ -141,7 +141,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Set plants or kinetics side by side. Writes to results/compare unless --out is given."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     out, names = out or Path("results/compare"), [name for item in kinetics or () for name in item.split(",")]
     with terminal.progress() as progress:
@@ -170,7 +170,7 @@ def new(
     sewage: Group,
 ) -> None:
     """Write a commented plant file to edit."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     path = outgas.new(file, source=source, size_for=size_for, **table, **sewage)
     present({"file": str(path)}, json, lambda _: terminal.say(f"Wrote {path}. Edit it, then: outgas run {path}"))

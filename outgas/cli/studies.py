@@ -20,7 +20,7 @@ from outgas.cli.options import (
     shares,
     table_options,
 )
-from units.errors import InputError
+from outgas_units.core.errors import InputError
 
 
 def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None]:
@@ -36,7 +36,7 @@ def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None
 
 
 def _print_study(summary: dict[str, Any]) -> None:
-    from outgas import terminal
+    from outgas.output import terminal
     from outgas.studies.ranking import ranked
 
     terminal.say(
@@ -88,7 +88,7 @@ def study(
     json: Json = False,
 ) -> None:
     """Sensitivity or uncertainty of a plant's results. Writes to results/PLANT-METHOD, and resumes from there."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     if factors and factor:
         raise InputError("give --factors or --factor, not both")
@@ -105,8 +105,8 @@ def study(
 
 
 def _print_fit(summary: dict[str, Any]) -> None:
-    from outgas import terminal
-    from outgas.report.studies import goodness_rows
+    from outgas.output import terminal
+    from outgas.output.report.studies import goodness_rows
 
     rows = (
         [name, *(p[key] for key in ("start", "value", "ci_low", "ci_high"))]
@@ -138,7 +138,7 @@ def calibrate(
     table: dict[str, Any],
 ) -> None:
     """Fit parameters to measured series. Writes the fitted plant to results/PLANT-fit unless --out is given."""
-    from outgas import terminal
+    from outgas.output import terminal
 
     out = out or Path("results", f"{Path(plant).stem}-fit")
     options: dict[str, Any] = period | table

@@ -1,1 +1,1 @@
-"""Estimates that need no plant model: sewer networks, inventories and monitoring data."""
+"""Estimates that need no plant model: sewer networks, inventories and monitoring data. May import output."""

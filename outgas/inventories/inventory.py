@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmus.core import Array
-from influent.tables import measures
-from influent.tables.options import Options, refuse
-from influent.tables.read import read_table
-from orchestrator.stamp import stamp
-from outgas.files import REPORT, Folder
-from outgas.inventories.columns import find
-from outgas.tabular import finite, publish_table, records
-from units import empirical
-from units.errors import InputError, nearest
-from units.parameter import number
-from units.potentials import SETS, warming_potentials
-from units.water import N2O_PER_N
+from outgas.output.files import REPORT, Folder
+from outgas.output.tabular import finite, publish_table, records
+from outgas_influent.tables import measures
+from outgas_influent.tables.columns import find
+from outgas_influent.tables.options import Options, refuse
+from outgas_influent.tables.read import read_table
+from outgas_orchestrator.results.stamp import stamp
+from outgas_units.core.constants import N2O_PER_N, Array
+from outgas_units.core.errors import InputError, nearest
+from outgas_units.core.parameter import number
+from outgas_units.estimates import empirical
+from outgas_units.estimates.potentials import SETS, warming_potentials
 
 IN, OUT = "(in|zulauf)", "(out|discharge|effluent|ablauf)"
 NITROGEN = "(uww|total|t)?n(itrogen|tot|ges)?"
@@ -257,7 +256,7 @@ def inventory(
     }
     summary = finite(summary | {"warnings": warnings, "notes": notes})
     if out:
-        from outgas.report.inventories import inventory_page
+        from outgas.output.report.inventories import inventory_page
 
         left_out = records(table.loc[table.left_out != "", ["line", "name", "region", "left_out"]])
         page, stored = inventory_page(summary, table), summary | {"left_out": left_out}

@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmus.core import Array
-from influent.tables import measures
-from influent.tables.clock import DAY, in_order, one_row_each, read_clock
-from influent.tables.options import Options, refuse
-from influent.tables.read import read_table
-from influent.tables.table import Table
-from influent.tables.words import plain
-from orchestrator.stamp import stamp
-from outgas.files import REPORT, Folder, csv_text
-from outgas.inventories.columns import celsius, find
-from outgas.tabular import finite, publish_table
-from units import stripping
-from units.errors import InputError
-from units.water import N2O_PER_N
+from outgas.output.files import REPORT, Folder, csv_text
+from outgas.output.tabular import finite, publish_table
+from outgas_influent.tables import measures
+from outgas_influent.tables.clock import in_order, one_row_each, read_clock
+from outgas_influent.tables.columns import celsius, find
+from outgas_influent.tables.options import Options, refuse
+from outgas_influent.tables.read import read_table
+from outgas_influent.tables.table import Table
+from outgas_influent.tables.words import plain
+from outgas_orchestrator.results.stamp import stamp
+from outgas_units.core.constants import DAY, KELVIN, N2O_PER_N, P_ATM, Array, R
+from outgas_units.core.errors import InputError
+from outgas_units.treatment import stripping
 
 PATTERNS = {"N2O": r"\w*n2o", "air": r"\w*(air|luft|lucht)(?!temp)", "T": r"t(c|degc|f|degf)?$|(liquid|water)?temp"}
 NEEDS = {"mass flow": {"N2O"}, "off-gas": {"N2O", "air"}, "dissolved": {"N2O", "air", "T"}}
@@ -66,7 +65,7 @@ def _emission(
         table.notes.append(
             f"The air is taken at {0 if normal else 20} degC and 1 atm, with {AMBIENT_PPM} ppm of N2O of its own."
         )
-        moles = air * stripping.P_ATM / stripping.R / (stripping.KELVIN + (0 if normal else 20))
+        moles = air * P_ATM / R / (KELVIN + (0 if normal else 20))
         return "off-gas", {"N2O_kgN_d": (values - AMBIENT_PPM) * 1e-6 * moles * 0.028}
     if not area or not depth:
         raise InputError("dissolved N2O needs the aerated --area (m2) and the --depth (m)")
@@ -161,7 +160,7 @@ def measured(
     }  # fmt: skip
     summary = finite(summary)
     if out:
-        from outgas.report.inventories import measured_page
+        from outgas.output.report.inventories import measured_page
 
         folder = Folder(out, "measured", ["daily.csv", "campaign.csv", REPORT])
         if nitrogen_load and removal:

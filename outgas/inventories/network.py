@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from influent.tables import measures
-from influent.tables.cells import read_text
-from influent.tables.options import Options, refuse
-from influent.tables.read import read_table
-from influent.tables.words import plain
-from outgas.inventories.columns import celsius, find
-from units.errors import InputError
+from outgas_influent.tables import measures
+from outgas_influent.tables.cells import read_text
+from outgas_influent.tables.columns import celsius, find
+from outgas_influent.tables.options import Options, refuse
+from outgas_influent.tables.read import read_table
+from outgas_influent.tables.words import plain
+from outgas_units.core.errors import InputError
 
 PATTERNS = {
     "id": r"(pipe)?(id|name)$", "type": r"(pipe)?(type|kind)$", "length": "length", "diameter": "diam", "slope": "slope|gradient",

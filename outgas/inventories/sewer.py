@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmus.core import DAY, Array, Core
-from fmus.package import Build
-from influent.tables.options import refuse
-from orchestrator.stamp import stamp
-from outgas.files import REPORT, Folder
 from outgas.inventories.network import from_swmm, from_table
-from outgas.tabular import finite, publish_table, records
-from units import empirical, hydraulics
-from units.errors import InputError, SimulationError, nearest
-from units.sewer import plug_flow
-from units.water import COD_PER_CH4
+from outgas.output.files import REPORT, Folder
+from outgas.output.tabular import finite, publish_table, records
+from outgas_fmus.compile.build import Build
+from outgas_fmus.compile.core import Core
+from outgas_influent.tables.options import refuse
+from outgas_orchestrator.results.stamp import stamp
+from outgas_units.core.constants import COD_PER_CH4, DAY, Array
+from outgas_units.core.errors import InputError, SimulationError, nearest
+from outgas_units.estimates import empirical
+from outgas_units.sewers import hydraulics
+from outgas_units.sewers.sewer import plug_flow
 
 METHODS = ("willis", "foley", "chaosakul", "xu", "biofilm")
 FLATTEST = 5e-4
@@ -164,7 +165,7 @@ def sewer(
     }
     summary = finite(stamp() | {"network": path.name, **totals, "warnings": warnings, "notes": notes})
     if out:
-        from outgas.report.inventories import sewer_page
+        from outgas.output.report.inventories import sewer_page
 
         page, stored = sewer_page(summary, pipes), summary | {"hot_spots": records(pipes.head(20))}
         publish_table(Folder(out, "sewer", ["pipes.csv", REPORT]), "pipes.csv", pipes, stored, page)

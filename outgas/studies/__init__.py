@@ -1,1 +1,1 @@
-"""Sensitivity and uncertainty studies, and calibration."""
+"""Sensitivity and uncertainty studies, and calibration. May import output."""

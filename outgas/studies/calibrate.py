@@ -9,24 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmus.core import Array
-from orchestrator.flowsheet import local, owner
-from orchestrator.plant import ACCOUNTANT, Plant
-from orchestrator.plantfile import MAX_DEPTH
-from orchestrator.repeat import Repeater
-from orchestrator.scenario import Scenario, plant_file, scenario_of
-from orchestrator.settings import PlantFile
-from orchestrator.simulation import Progress, quiet
-from orchestrator.stamp import stamp
-from orchestrator.summary import about_the_plant
-from outgas.files import REPORT, Folder, write_atomically
+from outgas.output.files import REPORT, Folder, write_atomically
+from outgas.output.tabular import finite, publish_table
+from outgas.output.variants import fitted_text
 from outgas.studies.factors import Factor, factor
 from outgas.studies.fitting import Fit, least_squares
 from outgas.studies.observations import Observed, read_observed
 from outgas.studies.series import Course, Series
-from outgas.tabular import finite, publish_table
-from outgas.variants import fitted_text
-from units.errors import InputError
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.plant.plantfile import MAX_DEPTH
+from outgas_orchestrator.repeat import Repeater
+from outgas_orchestrator.results.stamp import stamp
+from outgas_orchestrator.results.summary import about_the_plant
+from outgas_orchestrator.scenario.scenario import Scenario, plant_file, scenario_of
+from outgas_orchestrator.settings import PlantFile
+from outgas_orchestrator.simulation import Progress, quiet
+from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError
 
 TOLERANCE = 1e-4
 SCENARIO = ("start", "days", "evaluate_from", "step", "set", "swap")
@@ -249,12 +249,15 @@ def calibrate(
         summary = finite(summary)
         table = pd.DataFrame.from_dict(result.parameters, orient="index").rename_axis("name")
         if folder:
-            from outgas.report.studies import calibration_page
+            from outgas.output.report.studies import calibration_page
 
             target, source = folder.path / FITTED, f"fitted: {Path(data).name}"
             source += "" if result.converged else ", not converged"
             folder.write(FITTED, fitted_text(_base_of_fit(plant, file, target), target, file, values, source))
-            page = calibration_page(summary, observed.series, before, after)
+            curves = ({name: course.points for name, course in run.items()} for run in (before, after))
+            page = calibration_page(
+                summary, observed.series, next(curves), next(curves), scenario.period.day(scenario.period.steps)
+            )
             publish_table(folder, "parameters.csv", table, summary, page)
     table.attrs = summary
     return table

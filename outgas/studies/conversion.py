@@ -2,9 +2,9 @@
 
 import re
 
-from fmus.dimensions import dimension
-from influent.tables import measures
-from units.errors import InputError
+from outgas_fmus.packaging.dimensions import dimension
+from outgas_influent.tables import measures
+from outgas_units.core.errors import InputError
 
 SPECIES = re.compile(r"(?i)(?:(?<=g)|\b)(N2O|NH4|NH3|NO3|NO2|NO|CH4)\b([- ]?N\b)?")
 GRAMS_PER_MOL = {"N2O": 44, "NH4": 18, "NH3": 17, "NO3": 62, "NO2": 46, "NO": 30, "CH4": 16}

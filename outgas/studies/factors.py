@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orchestrator.flowsheet import local, owner
-from orchestrator.plant import Plant
-from orchestrator.settings import SHIPPED, PlantFile
-from outgas.files import read_summary
+from outgas.output.files import read_summary
 from outgas.studies.ranking import leading
-from units.errors import InputError, nearest
-from units.parameter import NON_NEGATIVE, number
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.settings import SHIPPED, PlantFile
+from outgas_units.core.errors import InputError, nearest
+from outgas_units.core.parameter import NON_NEGATIVE, number
 
 CLASSES = {1: 0.05, 2: 0.2, 3: 0.5}
 """Sweetapple's uncertainty classes: accurately known, intermediate, very poorly known."""
@@ -62,9 +62,9 @@ Entry = tuple[str, str, Sequence[float] | None, int | None]
 
 
 def _from_table(path: Path) -> list[Entry]:
-    from influent.tables.options import Options
-    from influent.tables.read import read_table
-    from influent.tables.words import plain
+    from outgas_influent.tables.options import Options
+    from outgas_influent.tables.read import read_table
+    from outgas_influent.tables.words import plain
 
     table = read_table(path, Options())
     columns = {plain(name): i for i, name in enumerate(table.header or [])}

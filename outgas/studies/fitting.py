@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from fmus.core import Array
 from outgas.studies.factors import Factor
 from outgas.studies.intervals import drifting_reach
-from units.errors import InputError, SimulationError
+from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError, SimulationError
 
 DIFFERENCE = 2e-3
 """Of each parameter's range: well above the stepper's own noise."""

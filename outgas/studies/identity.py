@@ -2,13 +2,13 @@
 
 from importlib.metadata import version
 
-from fmus import cache
-from fmus.compiler import fingerprint
-from fmus.core import Array
-from orchestrator.plant import Plant
-from orchestrator.repeat import Repeater
-from orchestrator.settings import values_of
 from outgas.studies.worker import Job
+from outgas_fmus.compile import cache
+from outgas_fmus.compile.compiler import fingerprint
+from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.repeat import Repeater
+from outgas_orchestrator.settings import values_of
+from outgas_units.core.constants import Array
 
 FIRST_RELEASE, ITS_CODE_GENERATOR = "0.1.0", "bf427c9e65bd44cfbb3ed408"
 

@@ -7,7 +7,7 @@ errors, and its t distribution keeps the coverage where a record holds only a fe
 import numpy as np
 from scipy import fft, stats
 
-from fmus.core import Array
+from outgas_units.core.constants import Array
 
 MOST_COSINES = 40
 INDEPENDENT = 0.3

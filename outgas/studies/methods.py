@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fmus.core import Array
 from outgas.studies.factors import Factor
+from outgas_units.core.constants import Array
 
 Indices = dict[str, dict[str, Any]]
 LEVELS = 4

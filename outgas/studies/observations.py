@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from fmus.core import Array
-from influent.series import Influent
-from influent.tables.clock import DAY, Clock, in_order, read_clock
-from influent.tables.options import Options, refuse
-from influent.tables.read import read_table
-from influent.tables.table import Table
-from orchestrator.scenario import Scenario
 from outgas.studies.conversion import conversion
 from outgas.studies.series import Series
-from units.errors import InputError, nearest
+from outgas_influent.series import Influent
+from outgas_influent.tables.clock import Clock, in_order, read_clock
+from outgas_influent.tables.options import Options, refuse
+from outgas_influent.tables.read import read_table
+from outgas_influent.tables.table import Table
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_units.core.constants import DAY, Array
+from outgas_units.core.errors import InputError, nearest
 
 SHORT = {"NH4": "effluent.S_NH", "NO2": "effluent.S_NO2", "NO3": "effluent.S_NO3"}
 UNIT_AT_END = re.compile(r" *[\[(](?!\d+\])([^\[(]*)[\])]$")

@@ -10,9 +10,9 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
-from fmus.core import Array
 from outgas.studies.worker import evaluate, follow_parent
-from units.errors import InputError, SimulationError
+from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError, SimulationError
 
 MOST_IN_A_TASK = 8
 MOST_ON_WINDOWS = 61

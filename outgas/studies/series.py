@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmus.core import Array
-from orchestrator.flowsheet import SOURCE, local, owner
-from orchestrator.period import DAY
-from orchestrator.plant import ACCOUNTANT
-from orchestrator.repeat import Repeater
-from orchestrator.scenario import Scenario
-from orchestrator.timeseries import Timeseries
-from orchestrator.window import DRY
-from units import water
+from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
+from outgas_orchestrator.plant.plant import ACCOUNTANT
+from outgas_orchestrator.repeat import Repeater
+from outgas_orchestrator.results.timeseries import Timeseries
+from outgas_orchestrator.results.window import DRY
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_units.core import water
+from outgas_units.core.constants import DAY, N2O_PER_N, Array
 
 ON_SITE_N2O = "N2O_kgN_d"
 """All units' N2O to air, as `outgas measured` writes it."""
@@ -74,7 +73,7 @@ class Series:
     def _of(self, days: Array, rows: Array) -> dict[str, Array]:
         found = {name: rows[:, i] for name, i in self.plant.columns.items()} | self.written(days, rows)
         N2O = [found[name] for unit in self.plant.units if (name := f"{unit}.gas.N2O") in found]
-        return found | ({ON_SITE_N2O: np.sum(N2O, axis=0) / water.N2O_PER_N} if N2O else {})
+        return found | ({ON_SITE_N2O: np.sum(N2O, axis=0) / N2O_PER_N} if N2O else {})
 
     def _flow(self, name: str) -> str | None:
         stream, _, variable = name.rpartition(".")

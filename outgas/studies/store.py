@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from orchestrator.stamp import stamp
-from outgas.files import writing
-from units.errors import InputError
+from outgas.output.files import writing
+from outgas_orchestrator.results.stamp import stamp
+from outgas_units.core.errors import InputError
 
 
 class Store:

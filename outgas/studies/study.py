@@ -12,25 +12,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmus.core import Array
-from influent.series import Influent
-from influent.tables.options import refuse
-from orchestrator.flowsheet import local, owner
-from orchestrator.plant import ACCOUNTANT
-from orchestrator.repeat import Repeater, equations_of
-from orchestrator.scenario import Scenario, plant_file, scenario_of
-from orchestrator.simulation import Progress, quiet
-from orchestrator.stamp import stamp
-from orchestrator.summary import about_the_plant
-from outgas.files import Folder
+from outgas.output.files import Folder
+from outgas.output.tabular import finite, publish_table
 from outgas.studies import pool, ranking
 from outgas.studies.factors import DUMMY, Factor, Factors, factors_of
 from outgas.studies.identity import first_identity, identity
 from outgas.studies.methods import METHODS, NUDGE, Method, spread
 from outgas.studies.store import Store
 from outgas.studies.worker import TOLERANCE, Job, evaluate, outputs
-from outgas.tabular import finite, publish_table
-from units.errors import InputError, SimulationError, nearest
+from outgas_influent.series import Influent
+from outgas_influent.tables.options import refuse
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.plant import ACCOUNTANT
+from outgas_orchestrator.repeat import Repeater, equations_of
+from outgas_orchestrator.results.stamp import stamp
+from outgas_orchestrator.results.summary import about_the_plant
+from outgas_orchestrator.scenario.scenario import Scenario, plant_file, scenario_of
+from outgas_orchestrator.simulation import Progress, quiet
+from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError, SimulationError, nearest
 
 DEFAULT_OUTPUTS = ("total_kgCO2e_m3", "EQI", "OCI", "N2O_factor_pct")
 MAX_VALUES = 100_000_000
@@ -279,11 +279,17 @@ def study(
         }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["output", "factor"])
         if out:
-            from outgas.report.studies import study_page
+            from outgas.output.report.studies import study_page
 
             headers = [f"{name} (result)" if name in design.names else name for name in names]
             samples_table = pd.DataFrame(np.hstack([x, y]), columns=[*design.names, *headers])
             samples_table.to_csv(folder.draft("samples.csv"), index_label="run")
-            publish_table(folder, "indices.csv", table, summary, study_page(summary, results))
+            publish_table(
+                folder,
+                "indices.csv",
+                table,
+                summary,
+                study_page(summary, {name: ranking.ranked(summary, name) for name in chosen}, results),
+            )
     table.attrs = summary
     return table

@@ -10,11 +10,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from orchestrator.plant import assemble
-from orchestrator.repeat import Repeater, equations_of
-from orchestrator.scenario import Scenario
-from orchestrator.settings import PlantFile
-from units.errors import InputError, SimulationError
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.repeat import Repeater, equations_of
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.settings import PlantFile
+from outgas_units.core.errors import InputError, SimulationError
 
 TOLERANCE, CAREFUL = 5e-3, 1e-4
 _last = threading.local()

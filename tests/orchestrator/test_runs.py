@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import outgas
-from influent.generate import generate
-from influent.series import Influent
-from orchestrator.scenario import load
-from orchestrator.simulation import simulate
+from outgas_influent.generated.generate import generate
+from outgas_influent.series import Influent
+from outgas_orchestrator.scenario.scenario import load
+from outgas_orchestrator.simulation import simulate
 from support import with_storm
 
 # Results/BSM2_steady_state.pdf of the IWA Task Group's release.

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import outgas
-from orchestrator.plant import assemble
-from orchestrator.plantfile import shipped
-from orchestrator.scenario import load, plant_file
-from outgas.variants import fitted_text
+from outgas.output.variants import fitted_text
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.plantfile import shipped
+from outgas_orchestrator.scenario.scenario import load, plant_file
 from support import variant, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")

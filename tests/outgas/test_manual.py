@@ -3,13 +3,10 @@
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 
-from support import outgas_command, python
-
-ROOT = Path(__file__).parents[2]
+from support import ROOT, outgas_command, python
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/your-plant.md"])

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from fmus.core import Core
-from fmus.layout import averaged
-from fmus.package import Build
-from units.catalogue import KINDS
-from units.model import mean_name
+from outgas_fmus.codegen.layout import averaged
+from outgas_fmus.compile.build import Build
+from outgas_fmus.compile.core import Core
+from outgas_units.catalogue import KINDS
+from outgas_units.core.model import mean_name
 
 BUILDERS = KINDS | {"asmg1": partial(KINDS["activated_sludge"], kinetics="asmg1", methanotrophs=True)}
 DAYS = 0.06

@@ -1,0 +1,63 @@
+"""A model with its start values, as C and as a library. The same model and values always give the same bytes."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+from outgas_fmus.codegen import layout
+from outgas_fmus.compile import cache, compiler
+from outgas_units.core.model import Model
+from outgas_units.core.parameter import Source
+
+
+@dataclass(frozen=True)
+class Build:
+    model: Model
+    name: str
+    values: Mapping[str, float] = field(default_factory=dict)
+    """Those that replace the model's start values."""
+    sources: Mapping[str, Source] = field(default_factory=dict)
+    driven: tuple[str, ...] = ()
+    """Tunable parameters to offer as inputs, since other masters connect only those."""
+
+    @cached_property
+    def variables(self) -> list[layout.Variable]:
+        return layout.variables(self.model, self.values)
+
+    @cached_property
+    def key(self) -> str:
+        return compiler.fingerprint(self.model)
+
+    @cached_property
+    def guid(self) -> str:
+        recorded = [state.recorded for state in self.model.states.values()]
+        described = self.name, self.variables, recorded, self.driven, self.model.description
+        return str(
+            uuid.uuid5(
+                uuid.NAMESPACE_OID,
+                cache.digest(self.key, described, version("outgas"), cache.sources("*/*.py", "compile/c/*")),
+            )
+        )
+
+    @property
+    def identifier(self) -> str:
+        plain = "".join(c if c.isascii() and c.isalnum() else "_" for c in self.name)
+        return f"outgas_{plain}_{self.guid[:8]}"
+
+    def equations_c(self) -> str:
+        from outgas_fmus.codegen.c_files import equations_c
+
+        with compiler.SYMBOLIC:
+            return equations_c(self.model)
+
+    def source(self) -> Path:
+        folder = cache.entry(
+            f"source-{self.key}", lambda f: (f / "equations.c").write_text(self.equations_c(), newline="\n")
+        )
+        return folder / "equations.c"
+
+    def library(self, toolchain: compiler.Toolchain | None = None) -> Path:
+        return compiler.library(self.source, self.key, self.variables, self.guid, toolchain or compiler.host())

@@ -1,0 +1,128 @@
+"""Compiles a model with the C core into a shared library."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from outgas_fmus.codegen.layout import Variable
+from outgas_fmus.compile import cache
+from outgas_units.core.errors import SimulationError
+from outgas_units.core.model import Model
+
+CORE = Path(__file__).parent / "c"
+ZIG = (sys.executable, "-m", "ziglang", "cc")
+# Without fused multiply-adds, every platform rounds alike.
+FLAGS = ("-std=c99", "-Wall", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno")
+NO_ROOM = re.compile("No space left on device|File size limit exceeded|File too large|Disk quota exceeded|NoSpaceLeft")
+"""A compiler reports these as faults of its own."""
+TRIAL = "#include <math.h>\n#include <stdlib.h>\ndouble trial(double x) { return exp(x); }\n"
+SYMBOLIC = threading.Lock()
+"""CasADi's expressions are not safe to use from two threads; the compilers are."""
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    command: tuple[str, ...]
+    suffix: str
+
+    def run(self, *arguments: str | Path) -> None:
+        flags = FLAGS if self.suffix == ".dll" else (*FLAGS, "-fPIC")
+        command = [*self.command, *flags, "-I", str(CORE), "-I", str(fmi_headers()), *map(str, arguments)]
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+        except OSError as error:
+            raise SimulationError(f"cannot run the C compiler {self.command[0]}: {error.strerror}. Check CC") from error
+        if done.returncode and (full := NO_ROOM.search(done.stderr)):
+            raise OSError(full[0])
+        if done.returncode:
+            raise SimulationError(f"the C compiler ({shlex.join(self.command)}) failed:\n{done.stderr[-2000:]}")
+
+
+def fmi_headers() -> Path:
+    spec = find_spec("fmpy")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "c-code"
+
+
+@lru_cache
+def _compiles(program: str | None, suffix: str) -> bool:
+    """macOS has a `cc` that only offers to install a compiler, and a Linux one may lack its headers."""
+    if program is None:
+        return False
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            (source := Path(scratch, "trial.c")).write_text(TRIAL)
+            Toolchain((program,), suffix).run("-shared", source, "-lm", "-o", source.with_suffix(suffix))
+    except (OSError, SimulationError):
+        return False
+    return True
+
+
+def host() -> Toolchain:
+    """`CC`, else the system's `cc` if it works, else the compiler in the ziglang package."""
+    command = tuple(shlex.split(os.environ.get("CC", ""), posix=os.name != "nt"))
+    suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+    return Toolchain(command or (("cc",) if _compiles(shutil.which("cc"), suffix) else ZIG), suffix)
+
+
+def fingerprint(model: Model, generator: str = "") -> str:
+    """Stands for the equations alone, so that changing a number never recompiles them.
+
+    `generator` stands for another release's code generator.
+    """
+    with SYMBOLIC:
+        equations = model.equations().serialize()
+    means = [(name, output.averaged, output.weight) for name, output in model.outputs.items()]
+    generator = generator or cache.sources("codegen/*.py", "compile/c/unit.h")
+    return cache.digest(
+        generator, equations, means, sorted(model.loose), [state.trace for state in model.states.values()]
+    )
+
+
+def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) -> Path:
+    name = f"{source.stem}-{cache.digest(key, toolchain, FLAGS, optimisation, cache.machine())}"
+    return (
+        cache.entry(name, lambda folder: toolchain.run(*optimisation, "-c", source, "-o", folder / "code.o")) / "code.o"
+    )
+
+
+def library(
+    source: Callable[[], Path], key: str, variables: Sequence[Variable], guid: str, toolchain: Toolchain
+) -> Path:
+    """`source` gives the equations' C. `key` stands for that, and `guid` for that and the variables."""
+
+    def link(folder: Path) -> None:
+        from outgas_fmus.codegen.c_files import variables_c
+
+        objects = [
+            _object(part, cache.sources("compile/c/*"), toolchain, "-O3", "-funroll-loops")
+            for part in sorted(CORE.glob("*.c"))
+        ]
+        objects.append(_object(source(), key, toolchain, "-O1"))
+        (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
+        toolchain.run(
+            "-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}"
+        )
+
+    return (
+        cache.entry(f"library-{cache.digest(guid, toolchain, FLAGS, cache.machine())}", link)
+        / f"unit{toolchain.suffix}"
+    )
+
+
+def standalone(source: Path) -> Path:
+    """One C file as a library for this machine."""
+    toolchain = host()
+    name = f"{source.stem}-{cache.digest(source.read_bytes(), toolchain, cache.machine())}"
+    file = source.with_suffix(toolchain.suffix).name
+    return cache.entry(name, lambda folder: toolchain.run("-O2", "-shared", source, "-lm", "-o", folder / file)) / file

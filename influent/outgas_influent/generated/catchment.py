@@ -1,0 +1,113 @@
+"""A catchment: who is connected, how their sewage varies, and what rain adds to it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError
+from outgas_units.core.parameter import FRACTION, Parameter, assumed, published
+from outgas_units.core.water import SETTLING, VARIABLES
+
+ROWS_PER_DAY = 96
+TYPICAL = assumed("typical")
+STRENGTH = (0.0, 3.0)
+PARAMETERS = {
+    parameter.name: parameter
+    for parameter in (
+        Parameter("people", 1e5, "1", "People served", published("BSM2's mean sewage, taken as that of 100 000"), (1, 1e8)),
+        Parameter("industry", 0.0, "1", "Industry in population equivalents, on weekdays from 6 to 18", TYPICAL, (0, 1e8)),
+        Parameter("infiltration", 0.0, "m3/d", "Groundwater, beyond what the mean sewage holds", TYPICAL, (0, 1e7)),
+        Parameter("daily", 1.0, "1", "Strength of the daily pattern", TYPICAL, STRENGTH),
+        Parameter("weekly", 1.0, "1", "Strength of the weekend's dip", TYPICAL, STRENGTH),
+        Parameter("seasonal", 1.0, "1", "Strength of the seasons in flow", TYPICAL, STRENGTH),
+        Parameter("temperature_swing", 5.0, "K", "Seasonal swing either way; negative south of the equator", TYPICAL, (-15, 15)),
+        Parameter("rain", 0.0, "mm/y", "Rainfall, as seeded storms", TYPICAL, (0, 1e4)),
+        Parameter("seed", 0.0, "1", "Seed of the storms", TYPICAL, (0, 1e9)),
+        Parameter("paved", 15.0, "m2", "Paved area that drains to the sewer, for each person", TYPICAL, (0, 1e3)),
+        Parameter("runoff_time", 0.1, "d", "Time constant of the runoff", TYPICAL, (0.01, 10)),
+        Parameter("first_flush", 0.05, "1", "Share of the solids that settles in dry weather, until rain lifts it", TYPICAL, FRACTION),
+    )
+}  # fmt: skip
+STORMS_PER_YEAR, MEAN_HOURS = 100, 4
+FLUSH_MM, LONGEST_STAY = 3.0, 20.0
+"""The runoff that lifts 63 % of the deposit, and the days after which it moves on without rain."""
+
+
+def storms(rows: int, mm_per_year: float, seed: float) -> Array:
+    """mm in each row. The first days do not depend on the number of rows."""
+    draws = np.random.default_rng(int(seed)).random((rows, 3))
+    rain = np.zeros(rows)
+    for row in np.flatnonzero(draws[:, 0] < STORMS_PER_YEAR / 365 / ROWS_PER_DAY):
+        depth, hours = -np.log1p(-draws[row, 1:]) * (mm_per_year / STORMS_PER_YEAR, MEAN_HOURS)
+        length = 1 + int(hours * ROWS_PER_DAY / 24)
+        rain[row : row + length] += depth / length
+    return rain
+
+
+def read_rainfall(path: str | Path, given: Mapping[str, Any], notes: list[str], unused: dict[str, str]) -> Array:
+    """mm in each 15 minutes, from a table of the depth that fell from each row's time until the next row's."""
+    from outgas_influent.tables.clock import in_order, one_row_each, read_clock
+    from outgas_influent.tables.options import Options
+    from outgas_influent.tables.read import read_table
+    from outgas_influent.tables.words import plain, words
+    from outgas_units.core.constants import DAY
+
+    table = read_table(path, Options.of(given))
+    clock, rain = (
+        read_clock(table),
+        words(r"rain\w*, precip\w*, niederschlag\w*, regen\w*, neerslag, pluie, lluvia, mm"),
+    )
+    others = [i for i in range(len(table.columns)) if i not in clock.columns]
+    found = (
+        [table.chosen("rain")]
+        if "rain" in table.options.column
+        else [i for i in others if rain.search(plain(table.name(i)))]
+    )
+    if len(found) != 1 or (column := found[0]) is None:
+        raise InputError(f"{path}: it is not clear which column is the rain; use {table.choices('rain', others)}")
+    unused |= table.unused_options(["rain"], ["rain"], clock.settled_by)
+    unit = plain(table.options.unit.get("rain") or table.name(column))
+    depth = table.numbers(column) * (25.4 if words("inch, inches, in$").search(unit) else 1)
+    if (wrong := (depth < 0) | (depth > 2000)).any():
+        raise table.error(column, int(wrong.argmax()), "rain must be from 0 to 2000 mm")
+    seconds, columns = one_row_each(*in_order(clock.seconds, {"rain": depth}, notes), notes)
+    usual = np.median(np.diff(seconds)) if len(seconds) > 1 else DAY
+    ends = seconds + np.minimum(np.diff(seconds, append=np.inf), usual)
+    fallen = np.nan_to_num(columns["rain"]) * (
+        (ends - seconds) / 3600 if words("mm h, mm hr, in h").search(unit) else 1
+    )
+    total = np.cumsum(fallen)
+    notes += [*table.notes, f"{total[-1]:.4g} mm of rain are read from {Path(path).name}; gaps are taken as dry."]
+    edges = np.arange(0, ends[-1] + 900, 900)
+    return np.diff(
+        np.interp(edges, np.column_stack([seconds, ends]).ravel(), np.column_stack([total - fallen, total]).ravel())
+    )
+
+
+def with_rain(dry: Array, rain: Array, p: Mapping[str, float]) -> Array:
+    """Runoff dilutes the sewage, and lifts what has settled since the last storm. No load is added or lost."""
+    settling = [VARIABLES.index(name) for name in SETTLING]
+    loads = dry * dry[:, :1]
+    drained, moved_on = -np.expm1(-1 / ROWS_PER_DAY / p["runoff_time"]), 1 / ROWS_PER_DAY / LONGEST_STAY
+    on_ground, runoff = 0.0, np.zeros(len(dry))
+    deposit = p["first_flush"] * loads[:ROWS_PER_DAY, settling].mean(axis=0) * 3 * ROWS_PER_DAY
+    solids = loads[:, settling]
+    for row, fallen in enumerate(rain.tolist()):
+        on_ground += fallen
+        runoff[row] = drained * on_ground
+        on_ground -= runoff[row]
+        change = p["first_flush"] * solids[row] + deposit * np.expm1(-runoff[row] / FLUSH_MM - moved_on)
+        deposit += change
+        solids[row] -= change
+    loads[:, settling] = solids
+    flow = dry[:, 0] + runoff / 1000 * p["paved"] * p["people"] * ROWS_PER_DAY
+    wet = loads / flow[:, None]
+    for name in ("T", "S_ALK"):
+        # Runoff is taken to be as warm as the sewage, and half as alkaline.
+        column = VARIABLES.index(name)
+        wet[:, column] = dry[:, column] if name == "T" else (wet[:, column] + dry[:, column]) / 2
+    wet[:, 0] = flow
+    return wet

@@ -1,1 +1,0 @@
-"""The one reader of users' tables: text and Excel files as people, spreadsheets and control systems write them."""

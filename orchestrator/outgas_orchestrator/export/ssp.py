@@ -1,0 +1,139 @@
+"""A plant as an SSP 1.0 system, in the form that both libcosim and OMSimulator take.
+
+Values are the FMUs' own start values, and both ends of a connection have one unit, since libcosim neither binds at the
+system level nor converts. The annotation is OMSimulator's, which aborts without it.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from importlib.metadata import version
+from xml.etree.ElementTree import Element, SubElement
+
+from outgas_fmus.compile.build import Build
+from outgas_fmus.packaging.description import printable, unit_definitions, xml_bytes
+from outgas_fmus.packaging.table import TableBuild, playback
+from outgas_orchestrator.export.builds import unit_builds
+from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
+from outgas_orchestrator.results.window import discharges
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_units.core import water
+from outgas_units.core.constants import DAY
+from outgas_units.core.errors import InputError
+from outgas_units.treatment.separators import mixer
+
+STEP = 60
+"""s. These masters step all units at once, so each link adds a step of delay."""
+MAX_ROWS = 400_000
+NAMESPACES = {
+    "xmlns:ssd": "http://ssp-standard.org/SSP1/SystemStructureDescription",
+    "xmlns:ssc": "http://ssp-standard.org/SSP1/SystemStructureCommon",
+    "xmlns:oms": "https://raw.githubusercontent.com/OpenModelica/OMSimulator/master/schema/oms.xsd",
+}
+
+
+def _influent(scenario: Scenario) -> Build:
+    plant, period = scenario.plant, scenario.period
+    if period.steps > MAX_ROWS:
+        raise InputError(
+            f"--ssp: the influent would have {period.steps} rows; the most is {MAX_ROWS}. Give --days or --step"
+        )
+    movable = {
+        f"{u.name}.{name}": v.unit
+        for u in plant.units.values()
+        for name, v in (u.model.parameters | u.model.inputs).items()
+    }
+    model = playback(
+        f"The influent {scenario.influent.name}", {f"schedule.{name}": movable[name] for name in plant.schedules}
+    )
+    return TableBuild(
+        model, SOURCE, rows=scenario.step_means(0, period.steps), start=period.day(0), step=period.step / DAY
+    )
+
+
+def system(scenario: Scenario, known: dict[str, float]) -> tuple[dict[str, Build], dict[str, str]]:
+    """The components, and for each connected input its source."""
+    plant = scenario.plant
+    builds = {SOURCE: _influent(scenario), **unit_builds(scenario, known)}
+    connections = {name: f"{SOURCE}.schedule.{name}" for name in plant.schedules} | plant.signals
+
+    def connect(source: str, inlet: str, names: list[str]) -> None:
+        outlet = f"{SOURCE}.outlet" if source == SOURCE else source
+        connections.update({f"{inlet}.{name}": f"{outlet}.{name}" for name in names if name in plant.ports[source]})
+
+    def mixed(name: str, sources: list[str], names: list[str]) -> None:
+        ports = {f"inlet{i}": source for i, source in enumerate(sources, 1)}
+        starts = {f"{port}.{v}": known[f"{source}.{v}"] for port, source in ports.items() for v in plant.ports[source]}
+        builds[name] = Build(mixer(len(sources), [v for v in names if v in water.EXTRAS]), name, starts)
+        for port, source in ports.items():
+            connect(source, f"{name}.{port}", names)
+
+    for inlet, sources in plant.feeds.items():
+        wanted = plant.units[owner(inlet)].model.inlets[local(inlet)]
+        names = [name for name in wanted if any(name in plant.ports[source] for source in sources)]
+        if len(sources) == 1:
+            connect(sources[0], inlet, names)
+        else:
+            component = f"{owner(inlet)}_{local(inlet)}_mixer"
+            while component in builds:
+                component += "_"
+            mixed(component, sources, names)
+            connections |= {f"{inlet}.{name}": f"{component}.outlet.{name}" for name in names}
+    if discharges(plant):
+        mixed("effluent", discharges(plant), list(water.VARIABLES))
+
+    for name, build in builds.items():
+        driven = tuple(key for key in build.model.parameters if f"{name}.{key}" in connections)
+        builds[name] = replace(build, driven=driven)
+    # Present values, not means: these masters pass them on a step late, and a mean is half a step older still.
+    return builds, connections
+
+
+def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[str, str]) -> bytes:
+    """SystemStructure.ssd. It expects each FMU at `resources/<component>.fmu`."""
+    name, period = "".join(c if c.isascii() and c.isalnum() else "_" for c in scenario.plant.name), scenario.period
+    root = Element(
+        "ssd:SystemStructureDescription", NAMESPACES, version="1.0", generationTool=f"outgas {version('outgas')}"
+    )
+    root.attrib |= {"name": name, "description": printable(scenario.plant.description)}
+    whole = SubElement(root, "ssd:System", name="plant")
+    elements = SubElement(whole, "ssd:Elements")
+    used: dict[str, dict[str, str]] = defaultdict(dict)
+    for target, source in connections.items():
+        used[owner(target)][local(target)], used[owner(source)][local(source)] = "input", "output"
+    units = set()
+    for component, build in builds.items():
+        element = SubElement(elements, "ssd:Component", name=component, type="application/x-fmu-sharedlibrary")
+        element.attrib |= {"source": f"resources/{component}.fmu", "implementation": "CoSimulation"}
+        connectors = SubElement(element, "ssd:Connectors")
+        for variable in build.variables:
+            if kind := used[component].get(variable.name):
+                SubElement(
+                    SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind),
+                    "ssc:Real",
+                    unit=variable.unit,
+                )
+                units.add(variable.unit)
+        if len(connectors) == 0:
+            element.remove(connectors)
+    links = SubElement(whole, "ssd:Connections")
+    for target, source in connections.items():
+        ends = {
+            "startElement": owner(source),
+            "startConnector": local(source),
+            "endElement": owner(target),
+            "endConnector": local(target),
+        }
+        SubElement(links, "ssd:Connection", ends)
+
+    annotation = SubElement(SubElement(whole, "ssd:Annotations"), "ssc:Annotation", type="org.openmodelica")
+    information = SubElement(SubElement(annotation, "oms:Annotations"), "oms:SimulationInformation")
+    tolerances = {"absoluteTolerance": "0.0001", "relativeTolerance": "0.0001"}
+    SubElement(information, "oms:FixedStepMaster", tolerances, description="oms-ma", stepSize=str(STEP))
+    unit_definitions(SubElement(root, "ssd:Units"), units, "ssc:")
+    SubElement(
+        root,
+        "ssd:DefaultExperiment",
+        startTime=str(period.start),
+        stopTime=str(period.start + period.steps * period.step),
+    )
+    return xml_bytes(root)

@@ -1,0 +1,1 @@
+"""Other people's FMUs: reading one, and matching its variables and units to ours. May import settings."""

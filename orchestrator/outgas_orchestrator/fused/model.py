@@ -1,0 +1,132 @@
+"""Joins all the units of a plant into one model, with no communication step between them."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import casadi as ca
+
+from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
+from outgas_orchestrator.plant.plant import Plant
+from outgas_units.core import water
+from outgas_units.core.constants import Expr
+from outgas_units.core.functions import maximum
+from outgas_units.core.model import Model, mix
+
+LAG = 1e-4
+"""d. As in BSM2, a lag of 9 s on each recycle cuts the algebraic loops."""
+FOLLOWS = 1e12
+"""As a trace size: leaves out of the error control a state that only follows others."""
+
+
+def fuse(plant: Plant, ramps: bool = True) -> Model:
+    """Names gain their unit's as a prefix. With `ramps`, the influent changes at `ramp.<name>` per `ramp.time`."""
+    m = Model("plant", plant.description or "A whole plant")
+    known: dict[str, Expr] = {f"{SOURCE}.{name}": value for name, value in m.inlet(SOURCE).items()}
+    if ramps:
+        time = m.state("ramp.time", 0.0, "d", "Time along the influent's straight line", FOLLOWS)
+        m.der(time, 1)
+        for name, variable in water.PORT.items():
+            known[f"{SOURCE}.{name}"] += time * m.input(f"ramp.{name}", 0.0, f"({variable.unit})/d", "Slope")
+
+    for unit in plant.units.values():
+        for name, state in unit.model.states.items():
+            key = f"{unit.name}.{name}"
+            known[key] = m.state(key, state.start, state.unit, state.description, state.trace, state.recorded)
+
+    m.initial = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.initial]
+
+    # Loads are lagged, not concentrations, so that the lags conserve mass.
+    lags = {
+        port: {
+            name: m.state(f"transit.{port}.{name}", 0.0, "1", "Load in a recycle", FOLLOWS)
+            for name in plant.ports[port]
+        }
+        for port in plant.flowsheet.torn
+    }
+    late: dict[str, Expr] = {}
+
+    def stream(port: str) -> dict[str, Expr]:
+        if port not in lags:
+            return {name: known[f"{port}.{name}"] for name in plant.ports[port]}
+        flow = lags[port]["Q"]
+        per_flow = 1 / maximum(flow, 1e-9)
+        return {name: load * per_flow for name, load in lags[port].items()} | {"Q": flow}
+
+    def signal(source: str) -> Expr:
+        if source not in known and source not in late:
+            late[source] = m.state(f"transit.{source}", 0.0, "1", "Signal against the flow", FOLLOWS)
+        return known[source] if source in known else late[source]
+
+    for unit in plant.units.values():
+        model, prefix = unit.model, f"{unit.name}."
+        driven = {target: signal(source) for target, source in plant.signals.items() if owner(target) == unit.name}
+        for port, variables in model.inlets.items():
+            streams = [stream(source) for source in plant.feeds.get(prefix + port, [])]
+            names = [name for name in variables if any(name in part for part in streams)]
+            defaults = {name: unit.value(f"{port}.{name}") for name in names}
+            if streams:
+                mixed = mix({name: part.get(name, defaults[name]) for name in names} for part in streams)
+                driven |= {f"{prefix}{port}.{name}": value for name, value in mixed.items()}
+        for name, parameter in model.parameters.items():
+            if prefix + name not in driven:
+                driven[prefix + name] = m.parameter(replace(parameter, name=prefix + name))
+        for name, entry in model.inputs.items():
+            if prefix + name not in driven:
+                driven[prefix + name] = m.input(prefix + name, entry.start, entry.unit, entry.description)
+
+        groups = ((driven, model.parameters), (driven, model.inputs), (known, model.states))
+        arguments = [ca.vertcat(ca.SX(0, 1), *(values[prefix + name] for name in names)) for values, names in groups]
+        changes, outputs, next_switch = model.equations()(*arguments, m.clock)
+        for name, change in zip(model.states, ca.vertsplit(changes), strict=False):
+            m.der(known[prefix + name], change)
+        for (name, output), value in zip(model.outputs.items(), ca.vertsplit(outputs), strict=False):
+            known[prefix + name] = value
+            m.outputs[prefix + name] = replace(output, value=value, weight=output.weight and prefix + output.weight)
+        if model.switches:
+            m.switches.append(next_switch)
+
+    for port, loads in lags.items():
+        for name, load in loads.items():
+            arriving = known[f"{port}.Q"] * (1 if name == "Q" else known[f"{port}.{name}"])
+            m.der(load, (arriving - load) / LAG)
+    for source, lagged in late.items():
+        m.der(lagged, (known[source] - lagged) / LAG)
+    for name in water.VARIABLES:
+        m.output(f"transit.{name}", LAG * sum(loads[name] for loads in lags.values()), "1", "Amount in the recycles")
+    return m
+
+
+def values_for(plant: Plant, fused: Model) -> dict[str, float]:
+    """The plant's own values, under the fused model's names."""
+    values = {f"{unit.name}.{name}": value for unit in plant.units.values() for name, value in unit.values.items()}
+    return {name: value for name, value in values.items() if name in fused.symbols}
+
+
+def leave_out(m: Model, absent: Collection[str], wanted: Collection[str] | None) -> None:
+    """Makes constants of what need not be worked out. All names stay.
+
+    `absent` components are not in the influent, so their states stay zero unless something makes them. Averaged outputs
+    that are not `wanted` become zero.
+    """
+    equations, parameters = m.equations(), m.vector(m.parameters)
+    inputs = ca.vertcat(
+        *(0 if owner(name) in (SOURCE, "ramp") and local(name) in absent else m.symbols[name] for name in m.inputs)
+    )
+    zero = {
+        name
+        for name, state in m.states.items()
+        if name.rpartition(".")[2] in absent and state.start == 0 and name not in m.initial
+    }
+    names, states = list(m.states), m.vector(m.states)
+    while True:
+        changes, outputs, _ = equations(
+            parameters, inputs, states * ca.DM([name not in zero for name in names]), m.clock
+        )
+        made = zero.intersection(names[row] for row in ca.sparsify(changes).sparsity().row())
+        if not made:
+            break
+        zero -= made
+    m.derivatives = dict(zip(m.states, ca.vertsplit(changes), strict=True))
+    for (name, output), value in zip(list(m.outputs.items()), ca.vertsplit(outputs), strict=True):
+        unused = output.averaged and wanted is not None and name not in wanted
+        m.outputs[name] = replace(output, value=ca.SX(0) if unused else value)

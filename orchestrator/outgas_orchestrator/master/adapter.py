@@ -1,0 +1,133 @@
+"""Steps a foreign FMU as if it were one of ours: our names and units, and step means."""
+
+import ctypes
+from collections.abc import Callable, Collection, Mapping
+
+import numpy as np
+
+from outgas_orchestrator.foreign.fmu import Foreign
+from outgas_orchestrator.master.importer import Instance, Instance3
+from outgas_units.core import water
+from outgas_units.core.constants import DAY, Array
+from outgas_units.core.errors import SimulationError
+from outgas_units.core.model import mean_name
+
+TRANSFER = ctypes.CFUNCTYPE(
+    ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t, ctypes.POINTER(ctypes.c_double)
+)
+STEP = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_double, ctypes.c_double, ctypes.c_int)
+ERROR = 3
+
+
+class Adapter:
+    """Has the methods of an `Instance`, and gives the compiled loop callbacks in place of the FMU's own functions."""
+
+    def __init__(self, name: str, foreign: Foreign) -> None:
+        self.name, self.foreign, self.model = name, foreign, foreign.model
+        kind = Instance if foreign.description.fmiVersion.startswith("2") else Instance3
+        self.instance = kind(name, foreign.folder, foreign.description)
+        self.finish_initialisation, self.close = self.instance.finish_initialisation, self.instance.close
+        self.error = SimulationError(f"unit {name} failed")
+        self.inputs = {key: entry.start for key, entry in self.model.inputs.items()}
+        self.means: dict[str, float] | None = None
+        self.to_read: dict[str, str] = {}
+
+    def get(self, names: Collection[str]) -> dict[str, float]:
+        theirs, conversions = self.instance.get([self.foreign.names[name] for name in names]), self.foreign.conversions
+        return {
+            name: (theirs[self.foreign.names[name]] - conversions[name].offset) / conversions[name].factor
+            for name in names
+        }
+
+    def _theirs(self, values: Mapping[str, float]) -> dict[str, float]:
+        names, conversions = self.foreign.names, self.foreign.conversions
+        return {
+            names[k]: conversions[k].factor * value + conversions[k].offset for k, value in values.items() if k in names
+        }
+
+    def set(self, values: Mapping[str, float]) -> None:
+        self.inputs |= values
+        self.instance.set(self._theirs(values))
+
+    def begin(
+        self, time: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]
+    ) -> None:
+        self.inputs |= inputs
+        self.instance.begin(time * self.foreign.per_second, tolerance, self._theirs(values), self._theirs(inputs))
+
+    def _read(self) -> dict[str, float]:
+        found = self.get(list(self.to_read.values()))
+        return {name: found[source] for name, source in self.to_read.items()}
+
+    def step(self, time: float, size: float, when: str) -> None:
+        """Where the FMU has no means, the value at the end of each sub-step stands for it."""
+        count, scale = self.foreign.substeps, self.foreign.per_second
+        samples = []
+        for i in range(count):
+            self.instance.step((time + i * size / count) * scale, size / count * scale, when)
+            samples.append(self._read())
+        self.means = dict(samples[-1])
+        for name, output in self.model.outputs.items():
+            if count > 1 and name in self.means:
+                weights = [sample[output.weight] if output.weight else 1.0 for sample in samples]
+                if sum(weights) > 0:
+                    self.means[name] = sum(w * sample[name] for w, sample in zip(weights, samples, strict=True)) / sum(
+                        weights
+                    )
+
+    def _carry_round(self, outputs: dict[str, float]) -> None:
+        """Passed components leave as they come: dissolved ones with the water, settling ones with the solids."""
+        outlets = self.model.outlets
+        flows = {port: outputs[f"{port}.Q"] for port in outlets}
+        solids = {port: sum(outputs.get(f"{port}.{name}", 0.0) for name in water.SOLIDS) for port in outlets}
+        for name in self.foreign.passed:
+            inflows = {port: self.inputs[f"{port}.Q"] for port in self.model.inlets}
+            load = sum(flow * self.inputs[f"{port}.{name}"] for port, flow in inflows.items())
+            share = solids if name in water.SETTLING and any(solids.values()) else dict.fromkeys(outlets, 1.0)
+            carrier = sum(inflows.values()) if name == "T" else sum(flows[port] * share[port] for port in outlets)
+            outputs |= {f"{port}.{name}": load * share[port] / carrier if carrier > 0 else 0.0 for port in outlets}
+
+    def _guarded(self, action: Callable[..., object]) -> Callable[..., int]:
+        def call(handle: object, *arguments: object) -> int:
+            # An exception cannot cross the compiled loop.
+            try:
+                action(*arguments)
+            except BaseException as error:
+                self.error = (
+                    error if isinstance(error, SimulationError) else SimulationError(f"unit {self.name}: {error!r}")
+                )
+                return ERROR
+            return 0
+
+        return call
+
+    def connect(self, inputs: list[str], outputs: list[str]) -> tuple[list[ctypes.c_void_p], list[int], list[int]]:
+        names = self.foreign.names
+        self.to_read = {
+            name: mean_name(name) if mean_name(name) in names else name for name in outputs if name in names
+        }
+
+        def write(references: object, count: int, values: Array) -> None:
+            self.set(dict(zip(inputs, values[:count], strict=True)))
+
+        def step(time: float, size: float, _: int) -> None:
+            self.step(time, size, f"in the step from day {time / DAY:.6g}")
+
+        def read(references: object, count: int, values: Array) -> None:
+            found = self._read() if self.means is None else self.means
+            for port in self.model.outlets:
+                if found[f"{port}.Q"] < -1e-6 and self.means is not None:
+                    raise SimulationError(f"unit {self.name} failed: {port}.Q is negative, {found[f'{port}.Q']:g} m3/d")
+            if np.isfinite(list(found.values())).all():
+                self._carry_round(found)
+            elif self.means is None:
+                # Not every FMU has outputs before its first step.
+                found = dict.fromkeys(found, 0.0)
+            for i, name in enumerate(outputs):
+                values[i] = found.get(name, 0.0)
+
+        self.callbacks = TRANSFER(self._guarded(write)), STEP(self._guarded(step)), TRANSFER(self._guarded(read))
+        return [ctypes.c_void_p(), *(ctypes.cast(callback, ctypes.c_void_p) for callback in self.callbacks)], [], []
+
+    def failure(self, status: int, when: str) -> SimulationError:
+        return self.error

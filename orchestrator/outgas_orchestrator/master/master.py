@@ -1,0 +1,189 @@
+"""The co-simulation master: fixed steps, units in flow order, step means along each link."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from outgas_orchestrator.master import loop
+from outgas_orchestrator.master.adapter import Adapter
+from outgas_orchestrator.master.importer import Instance
+from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
+from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_units.core.constants import DAY, Array
+from outgas_units.core.errors import InputError, SimulationError
+
+MOST_PASSES = 100
+STABLE_SHARE = 0.13
+
+
+class Master:
+    def __init__(self, scenario: Scenario, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
+        """Loads each unit's unpacked FMU from `folders`, and initialises it at `states`."""
+        self.follow(scenario)
+        self.plant = plant = scenario.plant
+        self.instances: dict[str, Instance | Adapter] = {}
+        self.owed: list[tuple[list[str], Array]] = []
+        self.failure: SimulationError | None = None
+
+        # The buffer starts with the row of results. Predictions, mixes and constants follow.
+        width = max(map(len, plant.ports.values()))
+        self.buffer = np.zeros(
+            len(plant.columns) + width * (len(plant.flowsheet.torn) + 3 * len(plant.feeds) + len(plant.ports))
+        )
+        self.row = self.buffer[: len(plant.columns)]
+        self.used = len(plant.columns)
+        self.torn = [f"{port}.{name}" for port in plant.flowsheet.torn for name in plant.ports[port]]
+        first = self._reserve(len(self.torn))
+        streams = [[plant.columns[f"{port}.{name}"] for name in plant.ports[port]] for port in plant.flowsheet.torn]
+        self.recycles = loop.Recycles.of(streams, self.buffer[first : self.used])
+        self.place = plant.columns | {name: first + i for i, name in enumerate(self.torn)}
+        try:
+            self._start(folders, states)
+        except BaseException:
+            self.close()
+            raise
+
+    def follow(self, scenario: Scenario) -> None:
+        """Go on with a period that starts where the last one ended."""
+        self.scenario, self.period, self.done = scenario, scenario.period, 0
+
+    def _reserve(self, count: int) -> int:
+        self.used += count
+        return self.used - count
+
+    def _constant(self, value: float) -> int:
+        self.buffer[place := self._reserve(1)] = value
+        return place
+
+    def _stage(self, unit: Unit, instance: Instance | Adapter) -> loop.Stage:
+        plant = self.plant
+        mixes: list[int] = []
+        inlets: list[int] = []
+        fed: dict[str, int] = {}
+        for port, variables in unit.model.inlets.items():
+            sources = plant.feeds.get(f"{unit.name}.{port}", [])
+            names = [name for name in variables if any(name in plant.ports[source] for source in sources)]
+            streams = [
+                [
+                    self.place[f"{source}.{name}"]
+                    if name in plant.ports[source]
+                    else self._constant(unit.value(f"{port}.{name}"))
+                    for name in names
+                ]
+                for source in sources
+            ]
+            if len(streams) > 1:
+                first = self._reserve(len(names))
+                mixes += loop.mixing(streams, first)
+                streams = [list(range(first, first + len(names)))]
+            if names and (unit.foreign.holds_water if unit.foreign else unit.model.states):
+                inlets += [len(names), len(fed)]
+            fed |= {f"{port}.{name}": streams[0][i] for i, name in enumerate(names)}
+        fed |= {
+            local(target): plant.columns[source]
+            for target, source in plant.signals.items()
+            if owner(target) == unit.name
+        }
+
+        fed |= {local(name): plant.columns[f"schedule.{name}"] for name in plant.schedules if owner(name) == unit.name}
+
+        outputs = unit.recorded
+        first = plant.columns[f"{unit.name}.{outputs[0]}"] if outputs else 0
+        addresses, *references = instance.connect(list(fed), outputs)
+        memory = np.zeros((3, len(fed)))
+        self.owed.append(([f"{unit.name}.{name}" for name in fed], memory[2]))
+        arrays = *map(loop.integers, (mixes, inlets, list(fed.values()), *references)), *map(loop.pointer, memory)
+        return loop.Stage(*addresses, *arrays, len(fed), len(outputs), first)
+
+    def _start(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
+        own_states: dict[str, dict[str, float]] = defaultdict(dict)
+        for name, value in states.items():
+            own_states[owner(name)][local(name)] = value
+        for name, unit in self.plant.units.items():
+            instance = self.instances[name] = (
+                Adapter(name, unit.foreign) if unit.foreign else Instance(name, folders[name])
+            )
+            inputs = {key: value for key, value in unit.values.items() if key in unit.model.inputs}
+            others = {key: value for key, value in unit.values.items() if key not in inputs}
+            instance.begin(
+                self.period.start, self.plant.tolerance, others | ({} if unit.foreign else own_states[name]), inputs
+            )
+        stages = (loop.Stage * len(self.instances))(
+            *map(self._stage, self.plant.units.values(), self.instances.values())
+        )
+        width = len(self.plant.ports[SOURCE]) + len(self.plant.schedules)
+        self.loop = loop.Loop(loop.pointer(self.buffer), stages, self.recycles, len(stages), len(self.row), width)
+
+        # Initialisation is the one place where FMI lets a loop be iterated without stepping.
+        self.row[:width] = self.scenario.step_means(0, 1)[0]
+        for _ in range(MOST_PASSES):
+            before = self.row.copy()
+            if not loop.library().exchange(self.loop, self.period.start, 0):
+                raise self._failure("in initialisation")
+            loop.library().predict(self.loop.buffer, self.recycles, True)
+            if np.allclose(self.row, before, rtol=1e-10, atol=1e-12):
+                break
+        self._check_recycles()
+        for instance in self.instances.values():
+            instance.finish_initialisation()
+
+    def _check_recycles(self) -> None:
+        """A recycle that is a share of its own flow makes the prediction swing. Nudging each one finds that share."""
+        for port in self.plant.flowsheet.torn:
+            place, column = self.place[f"{port}.Q"], self.plant.columns[f"{port}.Q"]
+            flow, answers = self.buffer[place], []
+            for factor in (1.001, 1.0) if flow > 0 and self.row[0] > 0 else ():
+                self.buffer[place] = factor * flow
+                loop.library().exchange(self.loop, self.period.start, 0)
+                answers.append(self.row[column])
+            if answers and answers[0] - answers[1] > STABLE_SHARE * 0.001 * flow:
+                raise InputError(
+                    f"links: more than {100 * STABLE_SHARE:g} % of the recycle {port} comes straight back to it, which FMUs at a "
+                    "fixed step cannot follow; use --engine fused, or a recycle of fixed flow. If it has one, the influent is "
+                    "too small for the plant's flows; see `outgas new --size-for`"
+                )
+
+    def _failure(self, when: str) -> SimulationError:
+        instance = list(self.instances.values())[self.loop.failed_stage]
+        if self.loop.failed_status:
+            return instance.failure(self.loop.failed_status, when)
+        index = int(np.argmin(np.isfinite(self.row)))
+        name = list(self.plant.columns)[index]
+        return SimulationError(f"unit {instance.name} failed {when}: {local(name)} is {self.row[index]}")
+
+    def advance(self, count: int) -> Array:
+        """A row of `plant.columns` for each step. If there are fewer than `count`, `failure` says why."""
+        start, influent = self.period.start + self.done * self.period.step, self.scenario.step_means(self.done, count)
+        rows = np.empty((count, len(self.row)))
+        done = loop.library().advance(self.loop, start, self.period.step, count, *map(loop.pointer, (influent, rows)))
+        self.done += done
+        if done < count:
+            self.failure = self._failure(f"in the step from day {self.period.day(self.done):.6g}")
+        return rows[:done]
+
+    def get(self, names: list[str]) -> dict[str, float]:
+        return {name: self.instances[owner(name)].get([local(name)])[local(name)] for name in names}
+
+    def in_transit(self) -> dict[str, float]:
+        """Water (m3) and loads (concentration times m3) on their way to each unit, as `<unit>.<variable>`."""
+        amounts: dict[str, float] = defaultdict(float)
+        links = self.plant.flowsheet.links
+        bound_for = [f"{links[port]}.{name}" for port in self.plant.flowsheet.torn for name in self.plant.ports[port]]
+        for names, loads in [(bound_for, self.recycles.owed[: len(self.torn)]), *self.owed]:
+            for name, owed in zip(names, loads, strict=True):
+                amounts[f"{owner(name)}.{name.rpartition('.')[2]}"] += float(owed) * self.period.step / DAY
+        return amounts
+
+    def evaluate(self, unit: str, inputs: Mapping[str, float]) -> dict[str, float]:
+        """The outputs of a unit without states, for other inputs. This ends the run."""
+        instance = self.instances[unit]
+        instance.set(inputs)
+        instance.step(self.period.start + self.done * self.period.step, self.period.step, "on the period's means")
+        return instance.get(list(self.plant.units[unit].model.outputs))
+
+    def close(self) -> None:
+        for instance in self.instances.values():
+            instance.close()

@@ -1,0 +1,170 @@
+"""Builds and checks a plant from its merged settings."""
+
+import re
+from dataclasses import replace
+from difflib import get_close_matches
+
+from outgas_orchestrator.plant import drivers, effects
+from outgas_orchestrator.plant import unit as units_of_file
+from outgas_orchestrator.plant.durations import DEFAULT_STEP, step_seconds
+from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, arrange, check_links, local, owner
+from outgas_orchestrator.plant.influent_keys import check_influent
+from outgas_orchestrator.plant.plant import ACCOUNTANT, SPIN_UP, Plant
+from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.settings import Findings, PlantFile, Setting, Settings
+from outgas_units.accounting.ledger import REPORTS, Report
+from outgas_units.catalogue import KINDS
+from outgas_units.core import water
+from outgas_units.core.errors import InputError, nearest
+from outgas_units.core.model import mean_name
+
+RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp", "schedule", "none")
+UNIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+MAX_UNITS = 200
+
+
+def _one_set_of_nitrogen_contents(plant: Plant, label: str, problems: list[str]) -> None:
+    """A value set on any unit holds for all. Failing that, the kinetics' own does."""
+    for default in water.NITROGEN_CONTENTS:
+        name = default.name
+        having = [unit for unit in plant.units.values() if name in unit.model.parameters]
+        leading = [unit for unit in having if name in unit.values] or [
+            u for u in having if u.value(name) != default.value
+        ]
+        if len({unit.value(name) for unit in leading}) > 1:
+            values = ", ".join(f"{unit.name}.{name} = {unit.value(name):g}" for unit in leading)
+            problems.append(f"{label}: {name} is one value for the whole plant, but {values}")
+        elif leading:
+            plant.share_nitrogen_contents(name, leading[0].value(name), leading[0])
+
+
+def _reports(units: dict[str, Unit]) -> list[Report]:
+    return [
+        Report(unit.name, name, modelled=name in unit.model.outputs)
+        for unit in units.values()
+        for name in REPORTS
+        if name in unit.model.outputs or name in unit.model.unmodelled
+    ]
+
+
+def _make(name: str, settings: Settings, file: PlantFile, problems: list[str], **given: object) -> Unit | None:
+    if "fmu" not in settings:
+        return units_of_file.make(name, settings, problems, **given)
+    from outgas_orchestrator.plant.swap import swapped
+
+    return swapped(name, settings, step_seconds(file.top.get("step", DEFAULT_STEP)), problems, **given)
+
+
+def _exchange_in_one_unit(plant: Plant) -> None:
+    """A foreign FMU at either end of a signal is converted to the unit of the other end."""
+    for target, source in plant.signals.items():
+        if foreign := plant.units[owner(target)].foreign:
+            foreign.bind(local(target), plant.unit_of(source), "input", "parameter")
+        elif foreign := plant.units[owner(source)].foreign:
+            for name in (local(source), mean_name(local(source))):
+                foreign.bind(name, plant.unit_of(target), "output", "local")
+
+
+def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
+    """The plant with each FMU's stand-in, and without foreign controllers. None if an FMU with water has no stand-in."""
+    gone = {unit.name for unit in plant.foreign if not unit.stand_in}
+    if any(plant.units[name].model.outlets for name in gone):
+        return None
+    units = {name: unit.stand_in or unit for name, unit in plant.units.items() if name not in gone}
+    signals = {
+        target: source for target, source in file.signals.items() if not gone & {owner(target), owner(source.value)}
+    }
+    accounts = {key: s for key, s in file.units[ACCOUNTANT].items() if key != "fmu"}
+    try:
+        return _join(
+            replace(file, signals=signals, units={name: {} for name in units} | {ACCOUNTANT: accounts}), units, []
+        )
+    except InputError:
+        return None
+
+
+def _without_kind(name: str, file: PlantFile) -> str:
+    place = next((s.place.rpartition(f"{name}.")[0] for s in file.units[name].values()), f"{file.name}: units.")
+    others = [other for other, settings in file.units.items() if "kind" in settings or other == ACCOUNTANT]
+    if get_close_matches(name, others):
+        return f"{place}{name}: is a new unit with no kind; {nearest(name, others)}"
+    return f"{place}{name}: has no kind; {nearest('', KINDS)}"
+
+
+def assemble(file: PlantFile) -> Plant:
+    """Raises one InputError with every mistake found."""
+    findings = Findings(list(file.problems))
+    problems, label = findings.problems, file.name
+    if len(file.units) > MAX_UNITS:
+        raise InputError(f"{label}: has {len(file.units)} units; the most is {MAX_UNITS}")
+    units: dict[str, Unit] = {}
+    for name, settings in file.units.items():
+        if name == ACCOUNTANT:
+            continue
+        if not UNIT_NAME.fullmatch(name) or name in RESERVED:
+            rule = f"up to 40 ASCII letters, digits and underscores, a letter first, and none of {', '.join(RESERVED)}"
+            problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {rule}")
+        elif "kind" in settings and settings["kind"].value == ACCOUNTANT:
+            problems.append(f"{settings['kind'].place}: a plant has one accountant, named {ACCOUNTANT}")
+        elif not settings.keys() & {"kind", "fmu"}:
+            problems.append(_without_kind(name, file))
+        elif unit := _make(name, settings, file, problems):
+            units[name] = unit
+
+    check_influent(file, findings)
+    plant = _join(file, units, problems)
+    plant.drivers = effects.drivers_of(file, plant, findings)
+    effects.check(file, plant, findings)
+    if problems:
+        raise InputError(*problems)
+    plant.warnings = findings.warnings
+    if plant.foreign:
+        plant.twin = _built_in_twin(file, plant)
+    return plant
+
+
+def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant:
+    label, units = file.name, {name: unit for name, unit in units.items() if name != ACCOUNTANT}
+    broken = file.units.keys() - units.keys() - {ACCOUNTANT}
+    before = len(problems)
+    # A batch test takes no water.
+    given = file.links or (
+        {} if any(unit.model.inlets for unit in units.values()) else {SOURCE: Setting("effluent", label)}
+    )
+    links = check_links(units, broken, given, label, problems)
+    flowsheet = arrange(units, links, label, problems if not broken and len(problems) == before else [])
+    units = {name: units[name] for name in flowsheet.order}
+
+    reports = _reports(units)
+    settings = file.units.get(ACCOUNTANT, {}) | {"kind": Setting(ACCOUNTANT, f"{label}: units.{ACCOUNTANT}")}
+    if accountant := _make(ACCOUNTANT, settings, file, problems, reports=reports):
+        units[ACCOUNTANT] = accountant
+
+    feeds = {target: flowsheet.into(target) for target in links.values() if target not in SINKS}
+    feeds |= {f"{ACCOUNTANT}.{sink}": flowsheet.into(sink) for sink in SINKS if flowsheet.into(sink)}
+    feeds[f"{ACCOUNTANT}.{SOURCE}"] = [SOURCE]
+    watched = accountant.model.inputs if accountant else {}
+    if "digestate.Q" in watched:
+        digesters = {report.unit for report in reports if report.name == "biogas.CH4"}
+        feeds[f"{ACCOUNTANT}.digestate"] = [source for source in links if owner(source) in digesters]
+    for unit in units.values():
+        unit.values |= {f"{port}.Q": 0.0 for port in unit.model.inlets if f"{unit.name}.{port}" not in feeds}
+
+    # With a unit missing, every mention of it would be one more message.
+    about_drivers = [] if broken else problems
+    schedules = drivers.schedules(file.schedules, units, about_drivers)
+    signals = drivers.signals(file.signals, units, about_drivers)
+    problems += [f"{file.signals[name].place}: has a schedule as well" for name in signals if name in schedules]
+    signals |= {
+        f"{ACCOUNTANT}.{name}": name for report in reports if (name := f"{report.unit}.{report.name}") in watched
+    }
+
+    plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
+    plant.sized_for = dict(file.value("sized_for") or {})
+    plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
+    _one_set_of_nitrogen_contents(plant, label, problems)
+    if plant.foreign and accountant:
+        _exchange_in_one_unit(plant)
+    if problems:
+        raise InputError(*problems)
+    return plant

@@ -1,0 +1,88 @@
+"""Finds the settings of an assembled plant's units that would change nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from outgas_fmus.packaging.dimensions import dimension
+from outgas_orchestrator.plant.drivers import Driver
+from outgas_orchestrator.plant.durations import start_second
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.settings import Findings, PlantFile, Setting, values_of
+from outgas_units.core import water
+from outgas_units.treatment import loops
+
+
+def _fixed_by_the_plant(file: PlantFile, plant: Plant) -> Iterator[tuple[str, Driver]]:
+    for unit in plant.units.values():
+        settings = {} if unit.foreign else file.units.get(unit.name, {})
+        for name, option in loops.driven(values_of(settings)).items():
+            if name in unit.model.parameters:
+                yield f"{unit.name}.{name}", Driver(f"the loop {option}", settings[option])
+    for inlet, sources in plant.feeds.items():
+        for source in sources:
+            for name in water.EXTRAS.keys() & plant.ports[source]:
+                if all(name in plant.ports[other] for other in sources):
+                    yield f"{inlet}.{name}", Driver(f"the link from {source}", file.links.get(source))
+    for target, source in plant.signals.items():
+        if owner(target) == plant.accounts.kind and local(target) == source:
+            yield target, Driver(f"the report {source}")
+    yield f"{plant.accounts.kind}.solids_stored", Driver("the plant's inventory")
+
+
+def drivers_of(file: PlantFile, plant: Plant, findings: Findings) -> dict[str, Driver]:
+    found = dict(_fixed_by_the_plant(file, plant))
+    moved = {name: Driver(f"the signal {setting.value}", setting) for name, setting in file.signals.items()}
+    for name in plant.schedules:
+        moved[name] = Driver("a schedule", file.schedules.get(name) or file.schedules[f"{name}.values"])
+    for name, driver in moved.items():
+        if name in found and driver.setting:
+            findings.without_effect(driver.setting, f"{name} follows {found[name].description}", found[name].setting)
+    return moved | found
+
+
+def _holds(plant: Plant, name: str, start: int) -> bool:
+    """Whether a unit's own value counts at all: it has no driver, or its schedule begins later or with that value."""
+    if name not in plant.schedules:
+        return name not in plant.drivers
+    schedule, value = plant.schedules[name], plant.units[owner(name)].value(local(name))
+    return (not schedule.every and schedule.seconds[0] > start) or abs(schedule.at_rest(start) - value) <= 1e-6 * value
+
+
+def _check_values(file: PlantFile, plant: Plant, unit: Unit, findings: Findings) -> None:
+    groups: dict[str, list[str]] = defaultdict(list)
+    for name, setting in unit.given.items():
+        if not setting.is_shipped:
+            groups[setting.place].append(name)
+    unused = unit.model.unused() - {p.name for p in water.NITROGEN_CONTENTS} if groups and not unit.foreign else set()
+    for place, names in groups.items():
+        if not any(_holds(plant, f"{unit.name}.{name}", start_second(file)) for name in names):
+            driver = plant.drivers[f"{unit.name}.{names[0]}"]
+            where = f" ({driver.setting.place})" if driver.setting else ""
+            findings.without_effect(unit.given[names[0]], f"it follows {driver.description}{where}", driver.setting)
+        elif unused.issuperset(names):
+            # Not refused even as an option: the result is right, and one option may serve several plants.
+            findings.warnings.append(f"{place}: has no effect: no equation of this {unit.model.kind} uses it")
+
+
+def _check_signal(plant: Plant, target: str, setting: Setting, findings: Findings) -> None:
+    """A signal is passed on as it is, except to or from a foreign FMU."""
+    ends = [plant.unit_of(name) for name in (setting.value, target)]
+    given, wanted = map(dimension, ends)
+    foreign = any(plant.units[owner(name)].foreign for name in (setting.value, target))
+    if given and wanted and not foreign and given.exponents == wanted.exponents and given != wanted:
+        findings.warnings.append(f"{setting.place}: {setting.value} is in {ends[0]}, but is taken as {ends[1]}")
+
+
+def check(file: PlantFile, plant: Plant, findings: Findings) -> None:
+    for unit in plant.units.values():
+        _check_values(file, plant, unit, findings)
+        for option, why in unit.model.idle_options.items():
+            if setting := file.units[unit.name].get(option):
+                findings.without_effect(setting, why)
+    for target, setting in file.signals.items():
+        _check_signal(plant, target, setting, findings)
+    spin_up = file.top.get("spin_up")
+    if spin_up and not plant.cyclic and not plant.foreign:
+        findings.without_effect(spin_up, "the plant has no cycles and no foreign FMU, so it starts at its steady state")

@@ -1,0 +1,91 @@
+"""A checked plant: its units in stepping order, and what feeds each input."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from outgas_orchestrator.plant.drivers import Driver
+from outgas_orchestrator.plant.flowsheet import SOURCE, Flowsheet, local, owner
+from outgas_orchestrator.plant.schedule import Schedule
+from outgas_orchestrator.plant.unit import Unit
+from outgas_units.accounting.ledger import Accountant
+from outgas_units.core import water
+
+ACCOUNTANT = "accountant"
+SPIN_UP = 100.0
+
+
+@dataclass
+class Plant:
+    name: str
+    description: str
+    units: dict[str, Unit]
+    flowsheet: Flowsheet
+    feeds: dict[str, list[str]]
+    """The streams that mix into each linked inlet. The accountant's inlets only watch theirs."""
+    signals: dict[str, str] = field(default_factory=dict)
+    """For an input or tunable parameter, the variable that drives it."""
+    schedules: dict[str, Schedule] = field(default_factory=dict)
+    tolerance: float | None = None
+    spin_up: float = SPIN_UP
+    """Days on the mean influent before the period, for a plant that works in cycles or has a foreign FMU."""
+    sized_for: dict[str, float] = field(default_factory=dict)
+    """The flow and loads that its sizes suit."""
+    twin: "Plant | None" = None
+    """With foreign FMUs: a plant of built-in units only, whose steady state the others start from."""
+    drivers: dict[str, Driver] = field(default_factory=dict)
+    """For each parameter or input that does not keep its own value, what moves it."""
+    warnings: list[str] = field(default_factory=list)
+    """About the settings."""
+
+    @property
+    def foreign(self) -> list[Unit]:
+        return [unit for unit in self.units.values() if unit.foreign]
+
+    @property
+    def accounts(self) -> Accountant:
+        model = self.units[ACCOUNTANT].model
+        assert isinstance(model, Accountant)
+        return model
+
+    @property
+    def nitrogen_contents(self) -> tuple[float, float]:
+        return self.units[ACCOUNTANT].value("i_XB"), self.units[ACCOUNTANT].value("i_XP")
+
+    @cached_property
+    def ports(self) -> dict[str, tuple[str, ...]]:
+        """The variables of the influent and of each outlet."""
+        outlets = {
+            f"{name}.{port}": carried
+            for name, unit in self.units.items()
+            for port, carried in unit.model.outlets.items()
+        }
+        return {SOURCE: water.VARIABLES, **outlets}
+
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        """What every engine gives for each step, with its place in the row."""
+        names = [f"{SOURCE}.{name}" for name in water.VARIABLES]
+        names += [f"schedule.{name}" for name in self.schedules]
+        names += [f"{unit.name}.{name}" for unit in self.units.values() for name in unit.recorded]
+        return {name: index for index, name in enumerate(names)}
+
+    @property
+    def cyclic(self) -> bool:
+        return any(unit.model.cyclic for unit in self.units.values())
+
+    @property
+    def inventory(self) -> list[str]:
+        return [f"{u.name}.{name}" for u in self.units.values() for name in u.model.outputs if name.startswith("held.")]
+
+    def unit_of(self, name: str) -> str:
+        """The physical unit of `<unit>.<variable>`."""
+        model = self.units[owner(name)].model
+        variables: dict[str, Any] = {**model.parameters, **model.inputs, **model.states, **model.outputs}
+        return variables[local(name)].unit
+
+    def share_nitrogen_contents(self, name: str, value: float, given: Unit) -> None:
+        for unit in self.units.values():
+            if name in unit.model.parameters:
+                unit.values[name] = value
+                unit.sources[name] = given.source(name)

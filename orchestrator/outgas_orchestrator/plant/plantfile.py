@@ -1,0 +1,221 @@
+"""Reads plant files, and the user's options, as layers of settings."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from outgas_orchestrator.settings import SHIPPED, PlantFile, Setting, Settings, merge
+from outgas_units.core.errors import InputError, nearest
+
+FORMAT = 1
+PERIOD = ("start", "days", "evaluate_from", "step")
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 10
+"""Of tables within tables, and of files extending files."""
+
+LONG_KEY = re.compile(r"^(?:[^.=,#\n]*+\.){100}", re.MULTILINE)
+"""tomllib takes quadratic time on a key with very many dots."""
+
+Day = Annotated[float, Field(ge=-1e6, le=1e6)]
+
+
+class Schema(BaseModel):
+    """The top level of a plant file. What is inside the tables depends on the units, and is checked with them."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    format: int
+    extends: str | None = None
+    description: str = ""
+    source: str = ""
+    remove: list[str] = []
+    step: str = ""
+    start: Day | None = None
+    days: Annotated[float, Field(gt=0, le=1e5)] | None = None
+    evaluate_from: Day | None = None
+    tolerance: Annotated[float, Field(ge=1e-10, le=0.1)] | None = None
+    spin_up: Annotated[float, Field(gt=0, le=1e4)] | None = None
+    sized_for: dict[Literal["Q", "COD", "TKN", "TSS", "T"], Annotated[float, Field(gt=0, le=1e12)]] = {}
+    influent: dict[str, Any] = {}
+    units: dict[str, dict[str, Any]] = {}
+    links: dict[str, Any] = {}
+    signals: dict[str, Any] = {}
+    schedules: dict[str, Any] = {}
+
+
+def shipped() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+
+
+def locate(plant: str | Path, folder: Path = Path()) -> Path:
+    if isinstance(plant, str) and plant in shipped():
+        return SHIPPED / f"{plant}.toml"
+    try:
+        if (folder / plant).is_file():
+            return folder / plant
+    except OSError:
+        pass
+    raise InputError(f"{str(plant)[:200]!r} is neither a file nor a shipped plant; {nearest(str(plant), shipped())}")
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"is larger than {MAX_BYTES // 10**6} MB, which no plant file needs")
+        content = path.read_bytes()
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        if LONG_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8; save the file as UTF-8") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested more than {MAX_DEPTH} deep") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _checked(table: dict[str, Any], label: str, problems: list[str]) -> Schema:
+    """The valid part of the top level."""
+    if table.get("format") != FORMAT:
+        found = f"format {table['format']!r} is not known" if "format" in table else "the format is not stated"
+        raise InputError(f"{label}: {found}; this version of outgas reads files that begin with `format = {FORMAT}`")
+    try:
+        return Schema.model_validate(table)
+    except ValidationError as failure:
+        for error in failure.errors():
+            key = ".".join(map(str, error["loc"]))
+            unknown = error["type"] == "extra_forbidden"
+            problems.append(
+                f"{label}: {key}: " + (f"unknown key; {nearest(key, Schema.model_fields)}" if unknown else error["msg"])
+            )
+        wrong = {error["loc"][0] for error in failure.errors()}
+        return Schema.model_validate(
+            {key: value for key, value in table.items() if key not in wrong} | {"format": FORMAT}
+        )
+
+
+def _flatten(table: Mapping[str, Any], label: str, prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """`a.b = 1` and `"a.b" = 1` mean the same. A table with a `value` is a number with its source."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"{label}: {prefix[:60]}... is nested more than {MAX_DEPTH} deep")
+    for key, value in table.items():
+        if isinstance(value, dict) and set(value) != {"value", "source"}:
+            yield from _flatten(value, label, f"{prefix}{key}.", depth + 1)
+        else:
+            yield prefix + key, value
+
+
+def _layer(path: Path, label: str, schema: Schema, number: int, problems: list[str]) -> PlantFile:
+    source = schema.source or f"assumed: set in {path.name}"
+
+    def setting(value: object, key: str, source: str = source) -> Setting:
+        return Setting(value, f"{label}: {key}", source, path.parent, number)
+
+    def settings(table: Mapping[str, Any], section: str) -> Settings:
+        found = {}
+        for key, value in _flatten(table, label):
+            if key in found:
+                problems.append(f"{label}: {section}.{key}: is given twice")
+            sourced = (value["value"], str(value["source"])) if isinstance(value, dict) else (value, source)
+            found[key] = setting(sourced[0], f"{section}.{key}", sourced[1])
+        return found
+
+    top = [
+        key for key in ("description", *PERIOD, "tolerance", "spin_up", "sized_for") if key in schema.model_fields_set
+    ]
+    return PlantFile(
+        path.stem,
+        {key: setting(getattr(schema, key), key) for key in top},
+        settings(schema.influent, "influent"),
+        {name: settings(table, f"units.{name}") for name, table in schema.units.items()},
+        settings(schema.links, "links"),
+        settings(schema.signals, "signals"),
+        settings(schema.schedules, "schedules"),
+        [setting(name, "remove") for name in schema.remove],
+        [path],
+        problems,
+    )
+
+
+def read(plant: str | Path) -> PlantFile:
+    """A plant file, merged with those that it extends."""
+    return _read(locate(plant), [])
+
+
+def _read(path: Path, extended_by: list[Path]) -> PlantFile:
+    label = path.stem if path.parent == SHIPPED else str(path)
+    if path.resolve() in extended_by or len(extended_by) > MAX_DEPTH:
+        raise InputError(f"{label}: extends itself, or is more than {MAX_DEPTH} files deep")
+    problems: list[str] = []
+    schema = _checked(_parse(path), label, problems)
+    plant = PlantFile(path.stem)
+    if schema.extends is not None:
+        try:
+            base = locate(schema.extends, path.parent)
+        except InputError as error:
+            raise InputError(*problems, f"{label}: extends: {error}") from None
+        plant = _read(base, [*extended_by, path.resolve()])
+    merge(plant, _layer(path, label, schema, len(plant.paths), problems))
+    return plant
+
+
+def _as_in_a_file(value: object) -> object:
+    """Python's and numpy's values in TOML's types."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return str(value) if isinstance(value, Path) else list(value) if isinstance(value, tuple) else value
+
+
+def influent_path(setting: Setting) -> str | Path:
+    return "bsm2" if setting.value == "bsm2" else setting.folder / str(setting.value)
+
+
+def options_layer(
+    plant: PlantFile,
+    set: Mapping[str, object] | None = None,
+    swap: Mapping[str, str | Path] | None = None,
+    influent: str | Path | None = None,
+    **period: float | str | None,
+) -> PlantFile:
+    """The options, as a layer for `plant`. `period` may hold start, days, evaluate_from and step."""
+    if unknown := sorted(period.keys() - PERIOD):
+        raise InputError(f"{unknown[0]}: unknown option; {nearest(unknown[0], [*PERIOD, 'influent', 'set', 'swap'])}")
+    layer = PlantFile(plant.name, units={"accountant": {}})
+    layer.top = {key: Setting(v, f"--{key.replace('_', '-')}") for key, v in period.items() if v is not None}
+    units = [*plant.units, "accountant"]
+
+    def give(group: str, key: str, setting: Setting) -> None:
+        table = layer.influent if group == "influent" else layer.units.setdefault(group, {})
+        if table.setdefault(key, setting) is not setting:
+            layer.problems.append(f"{setting.place}: is given twice, also as {table[key].place}")
+
+    for unit, fmu in (swap or {}).items():
+        if unit in units:
+            give(unit, "fmu", Setting(str(fmu), f"--swap {unit}"))
+        else:
+            layer.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, units)}")
+    for key, given in (set or {}).items():
+        group, _, name = key.partition(".")
+        if group not in (*units, "influent") or not name:
+            hint = nearest(group, units) if name else "write it as unit.name=value"
+            layer.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
+            continue
+        for leaf, value in _flatten({name: given}, f"--set {key}"):
+            give(group, leaf, Setting(_as_in_a_file(value), f"--set {group}.{leaf}", "assumed: set by the user"))
+    if influent:
+        # A path names a file, even one called bsm2.
+        give("influent", "file", Setting("./bsm2" if influent == Path("bsm2") else str(influent), "--influent"))
+    named = [table["file"] for table in (plant.influent, layer.influent) if "file" in table]
+    if len(named) == 2 and len({Path(influent_path(setting)).resolve() for setting in named}) == 1:
+        # The plant's own file keeps the plant's way of reading it.
+        del layer.influent["file"]
+    return layer

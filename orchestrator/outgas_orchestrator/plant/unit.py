@@ -1,0 +1,187 @@
+"""One unit of a plant: its model, built from the options in the plant file, and the values set there."""
+
+import inspect
+import pickle
+import re
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from outgas_orchestrator.plant import custom
+from outgas_orchestrator.settings import SIZED_BY, Setting, Settings, covers
+from outgas_units.catalogue import KINDS
+from outgas_units.core import water
+from outgas_units.core.errors import InputError, nearest
+from outgas_units.core.model import Model
+from outgas_units.core.parameter import Source, number
+from outgas_units.kinetics.matrix import Kinetics
+
+if TYPE_CHECKING:
+    from outgas_orchestrator.foreign.fmu import Foreign
+
+SOURCE = re.compile(r"(published|assumed|fitted): *(.*)", re.DOTALL)
+
+
+@dataclass
+class Unit:
+    name: str
+    model: Model
+    values: dict[str, float] = field(default_factory=dict)
+    """Those that replace the model's start values."""
+    sources: dict[str, Source] = field(default_factory=dict)
+    foreign: "Foreign | None" = None
+    stand_in: "Unit | None" = None
+    """For a foreign FMU, the built-in unit that it replaces."""
+    notes: list[str] = field(default_factory=list)
+    options: tuple[str, ...] = ()
+    """The build options that its kind has."""
+    given: Settings = field(default_factory=dict)
+    """For each value, the setting that gave it."""
+
+    def value(self, name: str) -> float:
+        if name in self.values:
+            return self.values[name]
+        return self.model.parameters[name].value if name in self.model.parameters else self.model.starts[name]
+
+    def source(self, name: str) -> Source:
+        return self.sources.get(name) or self.model.parameters[name].source
+
+    @property
+    def settable(self) -> list[str]:
+        """Parameters, and the inputs that no link is sure to feed."""
+        linked = {f"{port}.{name}" for port in self.model.inlets for name in water.VARIABLES}
+        return [
+            *self.model.parameters,
+            *self.model.initial,
+            *(name for name in self.model.inputs if name not in linked),
+        ]
+
+    @property
+    def recorded(self) -> list[str]:
+        """What is read after each step: the means of ports and rates, then chosen states."""
+        means = [name for name, output in self.model.outputs.items() if output.averaged]
+        return means + [name for name, state in self.model.states.items() if state.recorded]
+
+    def assign(self, key: str, setting: Setting, options: list[str]) -> None:
+        """Set one value, a list of them, or all of `V[1]`, `V[2]`, ... alike."""
+        settable = self.settable
+        names = [key] if key in settable else [name for name in settable if covers(key, name)]
+        if not names:
+            known = [*options, *settable, *(name.partition("[")[0] for name in settable if name.endswith("]"))]
+            raise InputError(f"{self.name} has no parameter or option {key[:80]!r}; {nearest(key, known)}")
+        listed = isinstance(setting.value, list | tuple) and names != [key]
+        given = setting.value if listed else [setting.value] * len(names)
+        if len(given) != len(names):
+            raise InputError(f"has {len(given)} values, but {self.name} needs {len(names)}, or one for all")
+        if not (source := SOURCE.fullmatch(setting.source)):
+            raise InputError("its source must begin with 'published:', 'assumed:' or 'fitted:'")
+        for name, raw in zip(names, given, strict=True):
+            if (value := number(raw)) is None:
+                raise InputError(f"{repr(raw)[:80]} is not a finite number")
+            parameter = self.model.parameters.get(name)
+            if (
+                problem := parameter.problem(value)
+                if parameter
+                else value < 0 and not self.foreign and f"{value:g} is negative"
+            ):
+                raise InputError(f"{name}: {problem}" if listed else problem)
+            self.values[name], self.given[name] = value, setting
+            self.sources.pop(name, None)
+            if parameter and value != parameter.value:
+                self.sources[name] = Source(source[1], source[2])  # type: ignore[arg-type]
+
+
+def _builder(kind: Setting) -> tuple[Callable[..., Model], Path | None]:
+    """And its file, if it is the user's own."""
+    if custom.names_a_file(kind):
+        builder, file = custom.load(kind)
+        if not callable(builder):
+            raise InputError(f"{kind.place}: must name a function that returns a Model")
+        return builder, file
+    if not isinstance(kind.value, str) or kind.value not in KINDS:
+        raise InputError(f"{kind.place}: unknown kind {repr(kind.value)[:80]}; {nearest(str(kind.value), KINDS)}")
+    return KINDS[kind.value], None
+
+
+def _option(annotation: Any, setting: Setting) -> Any:
+    if isinstance(setting.value, Kinetics):
+        return setting.value
+    try:
+        adapter = TypeAdapter(annotation, config=ConfigDict(arbitrary_types_allowed=True))
+        return adapter.validate_python(setting.value, strict=True)
+    except ValidationError as failure:
+        raise InputError(f"{setting.place}: {failure.errors()[0]['msg']}, not {repr(setting.value)[:80]}") from None
+
+
+@lru_cache(maxsize=48)
+def _shared(builder: Callable[..., Model], pickled: bytes) -> Model:
+    return builder(**dict(pickle.loads(pickled)))
+
+
+def _built(builder: Callable[..., Model], arguments: dict[str, Any], own: bool) -> Model:
+    """Building takes longer than a short run, and no number changes a model. A user's own may change with its file."""
+    if own or any(isinstance(value, Kinetics) for value in arguments.values()):
+        return builder(**arguments)
+    return _shared(builder, pickle.dumps(sorted(arguments.items())))
+
+
+def _blame(unit: Unit, key: str, setting: Setting, settings: Settings) -> str | None:
+    """An inherited list of the wrong length is the fault of the later layer that changed the number of tanks."""
+    needed = sum(covers(key, name) for name in unit.settable)
+    for option in SIZED_BY.keys() & settings.keys():
+        inherited = settings[option].layer > setting.layer and isinstance(setting.value, list)
+        if inherited and needed and len(setting.value) != needed:
+            place = settings[option].place.removesuffix(": its length")
+            return f"{place}: makes {needed} {option}, but the inherited {key} has {len(setting.value)} values; give {key} too"
+    return None
+
+
+def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
+    """`given` are arguments for the builder that come from the plant, not from the file."""
+    try:
+        builder, file = _builder(settings["kind"])
+    except InputError as error:
+        problems += error.args
+        return None
+    signature = {key: p for key, p in inspect.signature(builder, eval_str=True).parameters.items() if key not in given}
+    chosen = {key: setting for key, setting in settings.items() if key in signature}
+    for option, listed in SIZED_BY.items():
+        if option in signature and option not in chosen and listed in settings:
+            setting = settings[listed]
+            if isinstance(setting.value, list | tuple):
+                chosen[option] = replace(setting, value=len(setting.value), place=f"{setting.place}: its length")
+
+    options, before = {}, len(problems)
+    for key, setting in chosen.items():
+        try:
+            annotation = signature[key].annotation
+            if key == "kinetics" and custom.names_a_file(setting):
+                setting = Setting(custom.load(setting, "KINETICS")[0], setting.place)
+            options[key] = setting.value if annotation is inspect.Parameter.empty else _option(annotation, setting)
+        except InputError as error:
+            problems += error.args
+    if len(problems) > before:
+        return None
+    try:
+        with custom.blaming(file) if file else nullcontext():
+            unit = Unit(name, _built(builder, options | given, own=file is not None), options=tuple(signature))
+            if file:
+                custom.conform_reports(unit.model)
+                unit.model.equations()
+    except InputError as error:
+        blamed = next((key for key in chosen if key in str(error)), "kind")
+        problems.append(f"{(chosen | settings)[blamed].place}: {error}")
+        return None
+
+    for key, setting in settings.items():
+        if key != "kind" and key not in signature:
+            try:
+                unit.assign(key, setting, ["kind", *signature])
+            except InputError as error:
+                problems.append(_blame(unit, key, setting, settings | chosen) or f"{setting.place}: {error}")
+    return unit

@@ -1,0 +1,73 @@
+"""Runs one scenario again and again with other parameter values, for studies and calibration."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from outgas_fmus.compile.compiler import fingerprint
+from outgas_fmus.compile.core import Core
+from outgas_orchestrator.fused.model import values_for
+from outgas_orchestrator.fused.run import FusedPlant, FusedRun
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.results.summary import headline
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.simulation import Begin, simulate, step_through
+from outgas_units.core import water
+from outgas_units.core.constants import Array
+
+NITROGEN = tuple(parameter.name for parameter in water.NITROGEN_CONTENTS)
+
+
+def _needed(plant: Plant, also: Collection[str]) -> set[str]:
+    """The means that the ledger, the effluent and the alarms need, and the whole port of any other."""
+    ports = {source for inlet, sources in plant.feeds.items() if owner(inlet) == ACCOUNTANT for source in sources}
+    ports |= {port for port in plant.ports if any(name.startswith(f"{port}.") for name in also)}
+    watched = [f"{unit.name}.{alarm.variable}" for unit in plant.units.values() for alarm in unit.model.alarms]
+    return {
+        *also,
+        *watched,
+        *plant.signals.values(),
+        *(f"{port}.{name}" for port in ports for name in plant.ports[port]),
+    }
+
+
+def equations_of(plant: Plant) -> list[str]:
+    """Stands for every unit's equations. A foreign FMU is unpacked under a hash of its content."""
+    units = [each for unit in plant.units.values() for each in (unit, unit.stand_in) if each]
+    return [unit.foreign.folder.parent.name if unit.foreign else fingerprint(unit.model) for unit in units]
+
+
+class Repeater:
+    """`columns` are those of `plant.columns` that must be right, beyond the ledger's and the effluent's."""
+
+    def __init__(self, scenario: Scenario, columns: Collection[str] = ()) -> None:
+        self.scenario, self.plant = scenario, scenario.plant
+        self.fused = (
+            None if self.plant.foreign else FusedPlant(self.plant, scenario.influent, _needed(self.plant, columns))
+        )
+        self.core = Core(self.fused.build) if self.fused else None
+
+    def _assign(self, values: Mapping[str, float]) -> None:
+        for key, value in values.items():
+            for unit in self.plant.units.values():
+                for each in (unit, unit.stand_in) if unit.name == owner(key) or local(key) in NITROGEN else ():
+                    if each and local(key) in each.model.symbols | each.model.parameters | each.model.inputs:
+                        each.values[local(key)] = value
+
+    def run(
+        self,
+        values: Mapping[str, float],
+        tolerance: float,
+        record: Callable[[Array, Array], None] = lambda days, rows: None,
+        begin: Begin | None = None,
+    ) -> dict[str, Any]:
+        """From its own steady state through the period. Gives the summary's headline keys."""
+        self._assign(values)
+        self.plant.tolerance = tolerance
+        scenario = replace(self.scenario, notes=[])
+        if not self.fused or not self.core:
+            return simulate(scenario, record=record, begin=begin)
+        self.fused.values = values_for(self.plant, self.fused.model)
+        run = FusedRun(self.fused, self.core, scenario, self.fused.steady_state(self.core, scenario, tolerance))
+        return headline(scenario, step_through(run, scenario, "fused", record, begin=begin), run.evaluate)

@@ -1,0 +1,108 @@
+"""Gathers what the summary needs from the rows of a run, as they come."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from outgas_orchestrator.plant.plant import Plant
+from outgas_units.accounting.indices import LIMITS
+from outgas_units.core import water
+from outgas_units.core.constants import Array
+from outgas_units.treatment.biology import NO_ALKALINITY
+
+DRY = 1e-9
+"""m3/d. Less than this is what rounding leaves of no flow."""
+
+
+def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Any]:
+    """The mix of some outlets, with its sums, for one row or many. BOD5 is worked out per outlet and then mixed."""
+    loads: dict[str, Any] = {}
+    flow = np.zeros(rows.shape[:-1])
+    nothing = dict.fromkeys(water.CARRIED, flow)
+    for port in ports:
+        stream = {name: rows[..., plant.columns[f"{port}.{name}"]] for name in water.VARIABLES}
+        share = water.BOD_TREATED if plant.flowsheet.links[port] == "effluent" else water.BOD_RAW
+        flow = flow + stream["Q"]
+        for name, value in (stream | water.sums(stream, *plant.nitrogen_contents, share)).items():
+            loads[name] = loads.get(name, 0.0) + stream["Q"] * value
+    loads = loads or {"Q": flow, **nothing, **water.sums(nothing, 0, 0, 0)}
+    per_flow = np.divide(1, flow, out=np.zeros_like(flow), where=flow > 1e-20)
+    return {name: flow if name == "Q" else load * per_flow for name, load in loads.items()}
+
+
+def blank_if_dry(stream: Mapping[str, Any]) -> dict[str, Any]:
+    """Where nothing flows there is no concentration or temperature, so they are NaN."""
+    return {
+        name: value if name == "Q" else np.where(stream["Q"] > DRY, value, np.nan) for name, value in stream.items()
+    }
+
+
+def discharges(plant: Plant) -> list[str]:
+    """The effluent is the treated water and whatever bypassed the plant."""
+    return plant.flowsheet.into("effluent") + plant.flowsheet.into("untreated")
+
+
+class Window:
+    """The evaluated part of a run. Alarms watch the whole run."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.is_open = False
+        self.steps = 0
+        columns = plant.columns
+        pairs = [(f"{port}.{name}", f"{port}.Q") for port, names in plant.ports.items() for name in names[1:]]
+        self.weighted, self.weights = np.array([[columns[name] for name in pair] for pair in pairs]).T
+        self.totals = np.zeros(len(columns))
+        self.effluent: dict[str, list[Array]] = {name: [] for name in LIMITS}
+        self.alarms = [(unit.name, alarm) for unit in plant.units.values() for alarm in unit.model.alarms]
+        self.out_of_alkalinity = False
+        self.warnings: list[str] = []
+        self.gained: dict[str, float] = {}
+        """The growth of each `<unit>.held.<quantity>`, and of each `transit.<unit>.<variable>`."""
+
+    def open(self, held: Mapping[str, float], in_transit: Mapping[str, float]) -> None:
+        self.is_open = True
+        self._count(held, in_transit, -1)
+
+    def close(self, held: Mapping[str, float], in_transit: Mapping[str, float]) -> None:
+        self._count(held, in_transit, 1)
+
+    def _count(self, held: Mapping[str, float], in_transit: Mapping[str, float], sign: int) -> None:
+        amounts = {**held, **{f"transit.{name}": amount for name, amount in in_transit.items()}}
+        self.gained = {name: self.gained.get(name, 0.0) + sign * amount for name, amount in amounts.items()}
+
+    def _watch_alkalinity(self, days: Array, rows: Array) -> None:
+        for port in self.plant.ports:
+            alkalinity, flow = (rows[:, self.plant.columns[f"{port}.{name}"]] for name in ("S_ALK", "Q"))
+            low = (alkalinity < -1e-6) & (flow > DRY)
+            if low.any():
+                self.warnings.append(f"{NO_ALKALINITY} ({port}.S_ALK below 0 on day {days[low.argmax()]:.2f})")
+                # The streams after it would only repeat that.
+                self.out_of_alkalinity = True
+                return
+
+    def add(self, days: Array, rows: Array) -> None:
+        if not self.out_of_alkalinity:
+            self._watch_alkalinity(days, rows)
+        for unit, alarm in list(self.alarms):
+            low = rows[:, self.plant.columns[f"{unit}.{alarm.variable}"]] < alarm.below
+            if low.any():
+                self.alarms.remove((unit, alarm))
+                self.warnings.append(
+                    f"{unit}: {alarm.message} ({alarm.variable} below {alarm.below:g} on day {days[low.argmax()]:.2f})"
+                )
+        if self.is_open:
+            self.steps += len(rows)
+            sums = rows.sum(axis=0)
+            sums[self.weighted] = np.einsum("ij,ij->j", rows[:, self.weighted], rows[:, self.weights])
+            self.totals += sums
+            effluent = blank_if_dry(stream_of(self.plant, rows, discharges(self.plant)))
+            for name, series in self.effluent.items():
+                series.append(effluent[name])
+
+    def means(self) -> Array:
+        """A row of `plant.columns`: concentrations weighted by flow, all else by time."""
+        over = np.full(len(self.totals), float(self.steps))
+        over[self.weighted] = self.totals[self.weights]
+        return np.divide(self.totals, over, out=np.zeros(len(over)), where=over > 0)

@@ -1,0 +1,109 @@
+"""A plant with its influent and period: everything that a run needs, checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from outgas_influent.series import Influent
+from outgas_orchestrator.plant import plantfile
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, step_seconds
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.scenario.influent import influent_of, mean_of
+from outgas_orchestrator.scenario.period import Period, period_of
+from outgas_orchestrator.settings import Findings, PlantFile, merge
+from outgas_units.core import water
+from outgas_units.core.constants import DAY, Array
+from outgas_units.core.errors import InputError
+
+
+@dataclass
+class Scenario:
+    plant: Plant
+    influent: Influent
+    mean_influent: Array
+    """What the plant has settled on before the period starts."""
+    period: Period
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """About the settings."""
+
+    def step_means(self, first: int, count: int) -> Array:
+        """The influent and the schedules over each of some steps: the start of each row of `plant.columns`."""
+        edges = self.period.seconds(first, count).astype(float)
+        scheduled = (schedule.means(edges) for schedule in self.plant.schedules.values())
+        return np.ascontiguousarray(np.column_stack([self.influent.step_means(edges / DAY), *scheduled]))
+
+    def at_start(self) -> dict[str, float]:
+        """The mean influent and the scheduled values, on which the plant settles."""
+        values = {f"influent.{name}": float(v) for name, v in zip(water.VARIABLES, self.mean_influent, strict=True)}
+        return values | {name: s.at_rest(self.period.start) for name, s in self.plant.schedules.items()}
+
+
+def plant_file(plant: str | Path, set: Mapping[str, object] | None = None, **options: Any) -> PlantFile:
+    """With the user's options laid over it: swap, influent, start, days, evaluate_from and step."""
+    file = plantfile.read(plant)
+    merge(file, plantfile.options_layer(file, set, **options))
+    return file
+
+
+def load(
+    plant: str | Path,
+    influent: str | Path | Influent | None = None,
+    set: Mapping[str, object] | None = None,
+    at_rest: bool = False,
+    **options: Any,
+) -> Scenario:
+    if isinstance(influent, Influent):
+        return scenario_of(plant_file(plant, set, **options), influent, at_rest)
+    return scenario_of(plant_file(plant, set, influent=influent, **options), None, at_rest)
+
+
+def _start_notes(plant: Plant, start: int) -> list[str]:
+    """For the schedules whose mean is not the value with which they start."""
+    means = [
+        f"{name} = {schedule.at_rest(start):.6g} (its mean over {'the cycle' if schedule.every else 'the first day'})"
+        for name, schedule in plant.schedules.items()
+        if schedule.every or schedule.changes(start, start + DAY).size
+    ]
+    return [f"The plant has settled on {', '.join(means)}."] if means else []
+
+
+def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], warnings: list[str]) -> Scenario:
+    """One step on the mean influent, or one day for a plant that works in cycles."""
+    mean = mean_of(series)
+    if any(file.top[key].is_option for key in ("start", "days", "evaluate_from") if key in file.top):
+        days = period_of(file.top, series, notes)
+        mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
+    start = round((days_of(file.top["start"]) if "start" in file.top else series.start) * DAY)
+    notes += _start_notes(plant, start)
+    for name, schedule in plant.schedules.items():
+        plant.units[owner(name)].values[local(name)] = schedule.at_rest(start)
+    plant.schedules = {}
+    for unit in plant.units.values():
+        unit.values |= unit.model.at_rest
+    if plant.cyclic:
+        notes.append(f"The plant works in cycles: these are means over a day, after {plant.spin_up:g} days.")
+    step = step_seconds(file.top.get("step", DEFAULT_STEP))
+    period = Period(0, step, max(DAY // step, 1) if plant.cyclic else 1)
+    return Scenario(plant, Influent.constant(mean, series.name), mean, period, notes, warnings)
+
+
+def scenario_of(file: PlantFile, influent: Influent | None = None, at_rest: bool = False) -> Scenario:
+    """`influent` takes the place of the one that the settings describe."""
+    plant = assemble(file)
+    findings = Findings(warnings=list(plant.warnings))
+    series = influent or influent_of(file, plant.nitrogen_contents, findings)
+    if findings.problems:
+        raise InputError(*findings.problems)
+    notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes)]
+    if at_rest:
+        return _at_rest(file, plant, series, notes, findings.warnings)
+    period = period_of(file.top, series, notes)
+    return Scenario(
+        plant, series, mean_of(series), period, notes + _start_notes(plant, period.start), findings.warnings
+    )

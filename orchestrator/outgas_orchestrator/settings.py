@@ -1,0 +1,231 @@
+"""The settings of a plant, and the one place where layers of them are merged.
+
+The layers are the shipped plant, each file that extends it, and the options. A quantity is driven by one thing: a value,
+a schedule, a signal or a control loop. A later layer's replaces an earlier layer's, whatever the form of either.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from outgas_units.core import water
+from outgas_units.core.errors import nearest
+from outgas_units.core.parameter import number
+from outgas_units.treatment import loops
+
+SHIPPED = Path(__file__).parent / "plant" / "plants"
+OPTIONS = 1000
+"""The layer of the options, which lies above every file's."""
+OF_FILE = ("sheet", "dates", "decimal", "zone", "encoding", "gap", "daily_pattern", "column", "unit", "value")
+"""Keys of the influent that describe one file, and so do not carry over to another."""
+SIZED_BY = {"tanks": "V"}
+"""An option that, when not given, is the length of a list of values."""
+SCALED = "assumed: scaled to the load"
+"""The source of a file that `new --size-for` wrote."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    value: Any
+    place: str
+    """The file and key, or the option, for messages."""
+    source: str = ""
+    """Where a number comes from, as `published: ...`, `assumed: ...` or `fitted: ...`."""
+    folder: Path = Path()
+    """What a path in it is relative to."""
+    layer: int = OPTIONS
+
+    @property
+    def is_option(self) -> bool:
+        return self.layer == OPTIONS
+
+    @property
+    def is_shipped(self) -> bool:
+        return self.folder == SHIPPED
+
+
+Settings = dict[str, Setting]
+
+
+@dataclass
+class PlantFile:
+    """One layer, or several merged."""
+
+    name: str
+    top: Settings = field(default_factory=dict)
+    influent: Settings = field(default_factory=dict)
+    units: dict[str, Settings] = field(default_factory=dict)
+    links: Settings = field(default_factory=dict)
+    signals: Settings = field(default_factory=dict)
+    schedules: Settings = field(default_factory=dict)
+    remove: list[Setting] = field(default_factory=list)
+    """Units of the earlier layers that this one leaves out."""
+    paths: list[Path] = field(default_factory=list)
+    """The files that it is or extends, nearest first."""
+    problems: list[str] = field(default_factory=list)
+    """Mistakes so far. They are reported together with those in the units and links."""
+    notes: list[str] = field(default_factory=list)
+
+    def value(self, key: str) -> Any:
+        return self.top[key].value if key in self.top else None
+
+    @property
+    def lineage(self) -> list[str]:
+        """The shipped plants that it is or extends, nearest first."""
+        return [path.stem for path in self.paths if path.parent == SHIPPED]
+
+
+@dataclass
+class Findings:
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def without_effect(self, setting: Setting, why: str, cause: Setting | None = None) -> None:
+        """An option is refused. A stored file must keep opening, so its key gets a warning."""
+        replaced = cause is not None and cause.layer > setting.layer
+        if not replaced and not setting.is_shipped:
+            (self.problems if setting.is_option else self.warnings).append(f"{setting.place}: has no effect: {why}")
+
+
+def values_of(settings: Settings) -> dict[str, Any]:
+    return {key: setting.value for key, setting in settings.items()}
+
+
+def covers(key: str, name: str) -> bool:
+    """Whether `key` sets the quantity `name`, as `kLa` sets `kLa[3]`."""
+    return name == key or (name.startswith(f"{key}[") and name.endswith("]"))
+
+
+def scheduled(key: str) -> str:
+    """The quantity that a key of `[schedules]` is about."""
+    return key.removesuffix(".values").removesuffix(".every")
+
+
+def sized_by_first_release(layer: PlantFile) -> bool:
+    """`new --size-for` of 0.1.0 recorded no temperature, and wrote values also for what a loop or a signal drives."""
+    sized_for = layer.top.get("sized_for")
+    return sized_for is not None and sized_for.source == SCALED and "T" not in sized_for.value
+
+
+def _drop(settings: Settings, unwanted: Callable[[str], bool]) -> Settings:
+    return {key: settings.pop(key) for key in list(settings) if unwanted(key)}
+
+
+def _update(settings: Settings, newer: Settings) -> None:
+    """Newer settings go last. `V` replaces an earlier `V[1]`, and is amended by one in its own layer."""
+    wholes = {key for key in newer if "[" not in key}
+    _drop(settings, lambda key: key in newer or (key.endswith("]") and key.partition("[")[0] in wholes))
+    settings |= newer
+    settings |= _drop(settings, lambda key: key.endswith("]") and key.partition("[")[0] in wholes)
+
+
+def _drop_drivers(plant: PlantFile, unwanted: Callable[[str], bool]) -> dict[str, Settings]:
+    return {
+        "schedule": _drop(plant.schedules, lambda key: unwanted(scheduled(key))),
+        "signal": _drop(plant.signals, unwanted),
+    }
+
+
+def _remove_unit(plant: PlantFile, removal: Setting) -> None:
+    if plant.units.pop(removal.value, None) is None:
+        plant.problems.append(
+            f"{removal.place}: there is no unit {removal.value!r}; {nearest(removal.value, plant.units)}"
+        )
+    for table in (plant.links, plant.signals, plant.schedules):
+        _drop(table, lambda key: key.startswith(f"{removal.value}."))
+
+
+def _claims(layer: PlantFile) -> Settings:
+    """Each quantity that the layer drives, as `unit.name`, with the setting that does so."""
+    found = {scheduled(key): setting for key, setting in layer.schedules.items() if not key.endswith(".every")}
+    found |= layer.signals
+    if not sized_by_first_release(layer):
+        found |= {f"{unit}.{key}": setting for unit, table in layer.units.items() for key, setting in table.items()}
+    return found
+
+
+def _claimant(claims: Settings, name: str) -> Setting | None:
+    return claims.get(name) or (claims.get(name.partition("[")[0]) if name.endswith("]") else None)
+
+
+def _replace_drivers(plant: PlantFile, claims: Settings) -> None:
+    for form, dropped in _drop_drivers(plant, lambda name: _claimant(claims, name) is not None).items():
+        for name in dict.fromkeys(map(scheduled, dropped)):
+            if claimant := _claimant(claims, name):
+                plant.notes.append(f"{claimant.place} replaces the {form} of {name}.")
+
+
+def _replace_loops(plant: PlantFile, unit: str, claims: Settings, restated: Collection[str]) -> None:
+    """Takes the claimed quantities out of the unit's loops, but for those loops that the later layer tunes."""
+    table = plant.units[unit]
+    for name, option in loops.driven(values_of(table)).items():
+        claimant = _claimant(claims, f"{unit}.{name}")
+        if (
+            claimant is None
+            or option not in table
+            or any(loops.belongs(key, loops.NEEDED_BY[option]) for key in restated)
+        ):
+            continue
+        changes, ended = loops.without(values_of(table), name)
+        _update(table, {key: replace(claimant, value=value) for key, value in changes.items()})
+        _end_loops(plant, unit, ended)
+        plant.notes.append(f"{claimant.place} takes {unit}.{name} out of the loop {option}.")
+
+
+def _end_loops(plant: PlantFile, unit: str, options: Collection[str]) -> None:
+    _drop(plant.units[unit], lambda key: loops.belongs(key, options))
+    _drop_drivers(plant, lambda name: name.startswith(f"{unit}.") and loops.belongs(name.partition(".")[2], options))
+
+
+def _merge_unit(plant: PlantFile, unit: str, newer: Settings) -> None:
+    table, newer = plant.units.setdefault(unit, {}), dict(newer)
+    if "kind" in newer and "kind" in table and newer["kind"].value != table["kind"].value:
+        table.clear()
+    for option, key in SIZED_BY.items():
+        # One value for all tanks must not change their number.
+        was_list = key in table and isinstance(table[key].value, list) and option not in table | newer
+        if was_list and key in newer and number(newer[key].value) is not None:
+            newer[key] = replace(newer[key], value=[newer[key].value] * len(table[key].value))
+    _drop(table, lambda key: loops.superseded(key, values_of(newer)))
+    looped = loops.driven(values_of(table))
+    _update(table, newer)
+    taken_over = {f"{unit}.{name}" for name in loops.driven(values_of(table)) if name not in looped}
+    _drop_drivers(plant, taken_over.__contains__)
+
+
+def _merge_influent(influent: Settings, newer: Settings) -> None:
+    tables = {"file", "generate.rainfall"}
+    if tables & newer.keys() and tables & influent.keys():
+        _drop(influent, lambda key: key.partition(".")[0] in OF_FILE)
+    if "generate.people" in newer:
+        influent.pop("mean.Q", None)
+    if "generate.rain" in newer:
+        influent.pop("generate.rainfall", None)
+    _update(influent, newer)
+
+
+def merge(plant: PlantFile, layer: PlantFile) -> None:
+    """Lay `layer` over `plant`."""
+    plant.name, plant.paths = layer.name, layer.paths + plant.paths
+    plant.problems += layer.problems
+    for removal in layer.remove:
+        _remove_unit(plant, removal)
+
+    claims = _claims(layer)
+    _replace_drivers(plant, claims)
+    for unit, table in plant.units.items():
+        _replace_loops(plant, unit, claims, [key.partition(".")[2] for key in claims if key.startswith(f"{unit}.")])
+        for shared in water.NITROGEN_CONTENTS:
+            if any(shared.name in newer for newer in layer.units.values()):
+                table.pop(shared.name, None)
+    for unit, newer in layer.units.items():
+        _merge_unit(plant, unit, newer)
+
+    if any(layer.top[key].is_option for key in ("start", "days") if key in layer.top):
+        # The plant's own window belongs to its own period.
+        plant.top.pop("evaluate_from", None)
+    plant.top |= layer.top
+    _merge_influent(plant.influent, layer.influent)
+    for section in ("links", "signals", "schedules"):
+        _update(getattr(plant, section), getattr(layer, section))

@@ -1,0 +1,153 @@
+"""Runs a scenario: compile, find the steady state, step through the period, sum up."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from outgas_fmus.compile.build import Build
+from outgas_fmus.compile.core import Core
+from outgas_fmus.packaging.package import pythonfmu_has_binary, unpacked
+from outgas_orchestrator.fused.run import FusedPlant, FusedRun
+from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.results.summary import heading, summarise
+from outgas_orchestrator.results.window import Window
+from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_units.core.constants import DAY, Array
+from outgas_units.core.errors import InputError, SimulationError, nearest
+
+if TYPE_CHECKING:
+    from outgas_orchestrator.master.master import Master
+
+ENGINES = ("pythonfmu", "native", "fused")
+LONGEST_STEP = 7200
+"""s. Beyond this, predicting the recycles can become unstable."""
+BLOCK = 480
+"""Steps between one look at the results and the next."""
+
+Progress = Callable[[str, int, int], None]
+"""(what is being done, how much is finished, of how much)."""
+Begin = Callable[[dict[str, float]], None]
+"""Gets the recorded states at the start of the period, for which there is no row."""
+
+
+def quiet(what: str, done: int, total: int) -> None:
+    """Shows no progress."""
+
+
+class Incomplete(SimulationError):
+    """The run stopped early. `summary` says where; it has no totals, so that none are reported by mistake."""
+
+    def __init__(self, message: str, summary: dict[str, Any], interrupted: bool) -> None:
+        super().__init__(message)
+        self.summary, self.interrupted = summary, interrupted
+
+
+@contextmanager
+def deferred_interrupts() -> Iterator[list[int]]:
+    """Collects Ctrl-C instead of raising it: an exception inside a pythonfmu call would corrupt memory."""
+    received: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _compile(plant: Plant, fused: FusedPlant | None, engine: str) -> dict[str, Path]:
+    """Each built-in unit's unpacked FMU, if the engine needs them."""
+    units = [unit for unit in plant.units.values() if engine != "fused" and not unit.foreign]
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        whole = pool.submit(fused.build.library) if fused else None
+        folders = {u.name: pool.submit(unpacked, Build(u.model, u.model.kind), engine == "native") for u in units}
+        try:
+            if whole:
+                whole.result()
+            return {name: folder.result() for name, folder in folders.items()}
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def step_through(
+    run: "FusedRun | Master",
+    scenario: Scenario,
+    engine: str,
+    record: Callable[[Array, Array], None],
+    progress: Progress = quiet,
+    interrupts: Sequence[int] = (),
+    begin: Begin | None = None,
+) -> Window:
+    plant, period = scenario.plant, scenario.period
+    if begin:
+        begin(
+            run.get(
+                [f"{u.name}.{name}" for u in plant.units.values() for name, x in u.model.states.items() if x.recorded]
+            )
+        )
+    window = Window(plant)
+    while run.done < period.steps:
+        if run.done == period.first_evaluated:
+            window.open(run.get(plant.inventory), run.in_transit())
+        first, end = run.done, period.steps if window.is_open else period.first_evaluated
+        rows = run.advance(min(BLOCK, end - first))
+        days = period.seconds(first, len(rows))[1:] / DAY
+        record(days, rows)
+        window.add(days, rows)
+        progress("Simulating", run.done, period.steps)
+        if run.failure or interrupts:
+            reason = str(run.failure or f"interrupted on day {period.day(run.done):.6g}")
+            stopped = {"complete": False, "error": reason, "rows": run.done, "reached_d": period.day(run.done)}
+            raise Incomplete(reason, heading(scenario, engine) | stopped, interrupted=not run.failure)
+    window.close(run.get(plant.inventory), run.in_transit())
+    return window
+
+
+def simulate(
+    scenario: Scenario,
+    engine: str | None = None,
+    record: Callable[[Array, Array], None] = lambda days, rows: None,
+    progress: Progress = quiet,
+    with_states: bool = False,
+    begin: Begin | None = None,
+) -> dict[str, Any]:
+    """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
+    plant, period = scenario.plant, scenario.period
+    engine = engine or ("pythonfmu" if pythonfmu_has_binary() else "native")
+    if engine not in ENGINES:
+        raise InputError(f"--engine: unknown engine {engine!r}; {nearest(engine, ENGINES)}")
+    if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:
+        raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
+    progress("Loading the units (the first run compiles them)", 0, 0)
+    fusible = plant.twin if plant.foreign and engine != "fused" else plant
+    fused = FusedPlant(fusible, scenario.influent) if fusible else None
+    folders = _compile(plant, fused, engine)
+    progress("Finding the steady state", 0, 0)
+    states: dict[str, float] = {}
+    if fused:
+        core = Core(fused.build)
+        states = fused.steady_state(core, scenario)
+
+    with deferred_interrupts() as interrupts, ExitStack() as cleanup:
+        run: FusedRun | Master
+        if fused and engine == "fused":
+            run = FusedRun(fused, core, scenario, states)
+        else:
+            from outgas_orchestrator.master.spin_up import started
+
+            def spinning_up(what: str, done: int, total: int) -> None:
+                if interrupts:
+                    raise KeyboardInterrupt
+                progress(what, done, total)
+
+            run = started(scenario, folders, states, spinning_up)
+            cleanup.callback(run.close)
+        window = step_through(run, scenario, engine, record, progress, interrupts, begin)
+        names = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.states]
+        final = {"states": run.get(names)} if with_states else {}
+        return summarise(scenario, engine, window, run.evaluate) | final

@@ -1,0 +1,130 @@
+"""The parts of a report, and putting them on one page that needs no network."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment
+from markupsafe import Markup
+
+from outgas.output.files import figure as formatted
+from outgas_orchestrator.results.stamp import stamp
+from outgas_units.core.constants import Array
+
+Block = dict[str, Any]
+COLOURS = ("#1f6f8b", "#e07b39", "#5b9a68", "#b5475a", "#7d6bb0", "#c9a227", "#6b7c87", "#57b8c9")
+POINTS = 3000
+
+
+def label(text: object) -> str:
+    """Plotly reads tags in its labels, so a user's text must be escaped for it too."""
+    return escape(str(text), quote=False)
+
+
+def heading(text: str) -> Block:
+    return {"kind": "heading", "text": text}
+
+
+def text(text: str) -> Block:
+    return {"kind": "text", "text": text}
+
+
+def listing(entries: Iterable[str]) -> Block:
+    return {"kind": "list", "entries": list(entries)}
+
+
+def row(*blocks: Block) -> Block:
+    return {"kind": "row", "blocks": blocks}
+
+
+def card(value: object, label: str) -> Block:
+    return {"kind": "card", "value": "not modelled" if value is None else formatted(value), "label": label}
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], missing: str = "") -> Block:
+    rows = list(rows)
+    numeric = [
+        any(type(cells[i]) is not bool and isinstance(cells[i], int | float) for cells in rows)
+        for i in range(len(header))
+    ]
+    cells = [[missing if cell is None or cell != cell else formatted(cell) for cell in cells] for cells in rows]
+    return {"kind": "table", "title": title, "header": header, "numeric": numeric, "rows": cells}
+
+
+def figure(
+    title: str, data: Sequence[Mapping[str, Any]], x: str = "", y: str = "", height: int = 300, **layout: Any
+) -> Block:
+    axes = {
+        name: {
+            "title": {"text": label(words), "standoff": 6},
+            "automargin": True,
+            "gridcolor": "#e6ebee",
+            **layout.pop(name, {}),
+        }
+        for name, words in (("xaxis", x), ("yaxis", y))
+    }
+    legend = {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
+    common = {"height": height, "margin": {"l": 10, "r": 20, "t": 10, "b": 10}, "colorway": COLOURS, "legend": legend}
+    return {"kind": "figure", "title": title, "figure": {"data": data, "layout": common | axes | layout}}
+
+
+def bars(
+    title: str, names: Sequence[object], series: Mapping[str, Sequence[Any]], x: str, mode: str = "group", **each: Any
+) -> Block:
+    """Horizontal, with the first name on top."""
+    places = list(range(len(names)))
+    data = [
+        {"type": "bar", "orientation": "h", "name": label(name), "x": list(v), "y": places, **each.get(name, {})}
+        for name, v in series.items()
+    ]
+    rows = len(names) * (len(series) if mode == "group" else 1)
+    axis = {
+        "autorange": "reversed",
+        "tickvals": places,
+        "ticktext": [label(str(name)[:70]) + " " for name in names],
+        "showgrid": False,
+        "zeroline": False,
+    }
+    return figure(
+        title, data, x, height=120 + 12 * rows + 12 * len(names), barmode=mode, yaxis=axis, showlegend=len(series) > 1
+    )
+
+
+def thinned(time: Array, values: Array, points: int = POINTS) -> tuple[Array, Array]:
+    """At most about `points`, keeping the highest and lowest of each stretch."""
+    if len(time) <= points:
+        return time, values
+    width = -(-2 * len(time) // points)
+    stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+    lowest, highest = (
+        np.nan_to_num(stretches, nan=np.inf).argmin(axis=1),
+        np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1),
+    )
+    kept = np.unique(np.arange(len(stretches)) * width + np.array([lowest, highest]))
+    return time[kept], values[kept]
+
+
+def line(name: str, time: Array, values: Array, **style: Any) -> dict[str, Any]:
+    time, values = thinned(np.asarray(time), np.asarray(values))
+    x, y = np.round(time, 5).tolist(), [None if value != value else float(f"{value:.5g}") for value in values.tolist()]
+    # A value between two gaps has no line to either side.
+    mode = {"mode": "lines+markers", "marker": {"size": 2}} if None in y else {"mode": "lines"}
+    return {"type": "scatter", **mode, "name": label(name), "x": x, "y": y, "line": {"width": 1.3}, **style}
+
+
+def page(title: str, subtitle: str, blocks: Sequence[Block], summary: Mapping[str, Any]) -> str:
+    """The summary's warnings go on top, and its notes at the end."""
+    template = Environment(autoescape=True, trim_blocks=True).from_string(
+        (files(__package__) / "page.html").read_text("utf-8")
+    )
+    plotly = Markup((files("plotly") / "package_data/plotly.min.js").read_text("utf-8"))
+    notes = [heading("Notes"), listing(summary["notes"])] if summary.get("notes") else []
+    content = {
+        "title": title,
+        "subtitle": subtitle,
+        "blocks": [*blocks, *notes],
+        "warnings": summary.get("warnings", ()),
+    }
+    return template.render(content, plotly=plotly, generator=stamp()["generator"])

@@ -1,0 +1,96 @@
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import outgas
+from outgas_orchestrator.plant.sizing import without_rule
+from outgas_orchestrator.plant.unit import Unit
+from outgas_units.catalogue import KINDS
+from outgas_units.core.water import BSM2_INFLUENT
+from support import PROMISES, own_unit, variant, write
+
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
+
+
+def sewage(share, T):
+    """That share of the benchmark's own load."""
+    row = BSM2_INFLUENT | {"Q": share * BSM2_INFLUENT["Q"], "T": T}
+    rows = (",".join(map(str, (day, *row.values()))) for day in (0, 1))
+    return write(f"in-{share}-{T}.csv", "\n".join([",".join(("time", *row)), *rows]))
+
+
+def sized(name, source, *load):
+    return outgas.show(outgas.new(name, source=source, size_for=sewage(*load)))
+
+
+def test_half_the_load_gives_half_the_plant_and_the_same_mixed_liquor():
+    half = sized("half.toml", "bsm2", 0.5, 14.86).value
+    expected = {
+        "primary.V": 450, "reactor.V[3]": 1500, "reactor.Q_a": 30972, "reactor.kLa[3]": 1.4 * 120, "settler.A": 750,
+        "settler.Q_w": 150, "digester.V_liq": 1700, "digester.V_gas": 150, "storage.V_max": 80, "primary.f_PS": 0.007,
+    }  # fmt: skip
+    assert half[list(expected)].to_dict() == pytest.approx(expected, rel=0.01)
+    streams = outgas.steady("half.toml").streams
+    assert 3000 < streams.TSS["reactor.outlet"] < 3800, "the benchmark has 3708 with its carbon dose"
+    assert half["digester.V_liq"] / streams.Q["digester.inlet"] == pytest.approx(3400 / 178.5, rel=0.05)
+
+
+def test_cold_sewage_gets_larger_tanks_and_warm_sewage_no_smaller():
+    assert sized("cold.toml", "bsm2", 1, 9.86).value["reactor.V[3]"] == pytest.approx(3000 * 1.1**5, rel=0.01)
+    assert sized("warm.toml", "bsm2", 1, 25).value["reactor.V[3]"] == pytest.approx(3000, rel=0.01)
+
+
+def test_sizing_again_applies_no_margin_twice():
+    once = sized("once.toml", "urban", 0.3, 10).value
+    assert sized("twice.toml", "once.toml", 0.3, 10).value.equals(once)
+    direct = sized("direct.toml", "urban", 0.6, 20).value
+    assert sized("warmer.toml", "once.toml", 0.6, 20).value.to_dict() == pytest.approx(direct.to_dict(), rel=0.01)
+
+
+def test_a_plant_that_the_first_release_sized_gets_no_margin_twice():
+    again = outgas.new("again.toml", source=PROMISES / "0.1.0/sized.toml", size_for=PROMISES / "inputs/lab.csv")
+    assert outgas.show(again).value.equals(outgas.show(PROMISES / "0.1.0/sized.toml").value)
+
+
+def test_a_loop_survives_the_values_that_the_first_release_wrote_for_its_tanks():
+    variant("loop.toml", "bsm2", "units.reactor.oxygen_control = [3]")
+    text = 'source = "assumed: scaled to the load"\nsized_for.Q = 1\nunits.reactor.kLa = [0, 0, 1, 1, 1]'
+    assert outgas.show(variant("old.toml", "loop.toml", text)).driven_by["reactor.kLa[3]"] == "the loop oxygen_control"
+
+
+def test_the_uct_recycle_follows_the_flow():
+    assert sized("my.toml", "uct", 0.25, 20).value["reactor.Q_u"] == pytest.approx(20648 / 4, rel=0.01)
+
+
+def test_loops_stay_and_their_limits_are_scaled():
+    base = variant("loops.toml", "bsm2", "units.reactor = { oxygen_control = [3, 4], nitrate_control = 2 }")
+    shown = sized("my.toml", base, 0.5, 15)
+    assert shown.index[shown.driven_by != ""].tolist() == ["reactor.kLa[3]", "reactor.kLa[4]", "reactor.Q_a"]
+    assert shown.value[["reactor.nitrate.high", "reactor.kLa[5]"]].tolist() == pytest.approx([92230 / 2, 84], rel=0.01)
+
+
+def test_the_sewers_length_is_written_for_the_user_to_replace():
+    sized("my.toml", "urban", 0.005, 15)
+    assert "length = 5000.0  # Length (m): NOT scaled" in Path("my.toml").read_text()
+
+
+OPTIONS = {"activated_sludge": {"layout": "uct", "nitrate_control": 2}, "rising_main": {"wet_well": True}}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_built_in_size_has_a_rule(kind):
+    assert without_rule(Unit(kind, KINDS[kind](**OPTIONS.get(kind, {})))) == []
+
+
+def test_a_size_with_no_rule_is_pointed_out():
+    own_unit('m.rate("out.y", m.parameter(Parameter("V", 7.0, "m3", "Volume", assumed("test"))), "m3", "y")')
+    sized("my.toml", variant("base.toml", "bsm1", 'units.f.kind = "unit.py"'), 0.5, 15)
+    assert "V = 7.0  # NOT scaled" in Path("my.toml").read_text()
+
+
+def test_names_stay_text_in_a_written_plant():
+    name, header = 'a "b" #\\ä\x7f.csv', 'In "flow" = #1'
+    write(name, f"time;{header};COD\n0;100;500\n1;100;500\n")
+    written = tomllib.loads(outgas.new("my.toml", size_for=name, column={"Q": header}, unit={"Q": "m3/h"}).read_text())
+    assert written["influent"] == {"file": name, "column": {"Q": header}, "unit": {"Q": "m3/h"}}

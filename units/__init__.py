@@ -1,1 +1,0 @@
-"""The science: equations and parameters of each treatment unit, on CasADi symbols."""

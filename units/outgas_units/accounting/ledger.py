@@ -1,0 +1,142 @@
+"""What every accounting method works with: the units' reports in, ledger lines out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from outgas_units.core import water
+from outgas_units.core.constants import Expr
+from outgas_units.core.model import Model
+from outgas_units.core.parameter import BSM2, FRACTION, SWEETAPPLE, Parameter, published
+from outgas_units.core.water import Stream
+from outgas_units.estimates.potentials import warming_potentials
+
+REPORTS = {
+    "gas.N2O": "kg/d", "gas.CH4": "kg/d", "gas.CO2": "kg/d", "biogas.CH4": "kg/d", "biogas.CO2": "kg/d",
+    "energy.aeration": "kWh/d", "energy.pumping": "kWh/d", "energy.mixing": "kWh/d", "energy.heating": "kWh/d",
+    "chemical.carbon": "kgCOD/d", "gas.N2": "kg/d", "biomass.growth": "kgCOD/d", "biomass.decaying": "kgCOD",
+}  # fmt: skip
+"""The outputs of other units that the accountant takes, under `<unit>.<report>`."""
+ENERGY = ("aeration", "pumping", "mixing", "heating")
+
+CO2_PER_CH4 = 44 / 16
+COD_PER_METHANOL = 1.5
+IPCC_2006, IPCC_2019 = published("IPCC 2006"), published("IPCC 2019")
+
+COMMON = (
+    Parameter("leak_frac", 0.05, "1", "Share of the biogas that leaks", IPCC_2006, FRACTION, usual_at_most=0.5),
+    Parameter("methane_energy", 50.014 / 3.6, "kWh/kg", "Heating value of methane", BSM2, usual_at_most=16),
+    Parameter("power_efficiency", 0.43, "1", "Share of the heating value recovered as power", SWEETAPPLE, FRACTION),
+    Parameter("heat_efficiency", 0.5, "1", "Share of the heating value recovered as heat", SWEETAPPLE, FRACTION),
+    Parameter("EF_grid", 0.245, "kgCO2e/kWh", "Emissions of grid power; replace with your own", SWEETAPPLE, usual_at_most=2),
+    Parameter("EF_methanol", 1.54, "kgCO2e/kg", "Emissions of making the carbon source, as methanol", SWEETAPPLE, usual_at_most=20),
+    Parameter("EF_transport", 0.024, "kgCO2e/kg", "Emissions of hauling sludge solids", SWEETAPPLE, usual_at_most=2),
+    Parameter("EF_effluent_N2O", 0.005, "kgN/kgN", "N2O from nitrogen discharged", IPCC_2019, FRACTION, usual_at_most=0.1),
+    Parameter("EF_sludge_N2O", 0.01, "kgN/kgN", "N2O from nitrogen spread on land", IPCC_2019, FRACTION, usual_at_most=0.1),
+    Parameter("sludge_weight", 3.0, "1", "Weight of sludge in the cost index", BSM2),
+    *water.NITROGEN_CONTENTS,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Report:
+    """One unit's output to the accountant."""
+
+    unit: str
+    name: str
+    modelled: bool = True
+
+
+@dataclass(frozen=True)
+class Line:
+    unit: str
+    source: str
+    gas: Literal["N2O", "CH4", "CO2", "CO2e"]
+    scope: int
+    category: Literal["total", "biogenic", "avoided"]
+    """Only the first adds to the total."""
+    modelled: bool
+
+    @property
+    def key(self) -> str:
+        """Its outputs are `ledger.<key>` in kg/d and `CO2e.<key>` in kg CO2e/d."""
+        return f"{self.unit}.{self.source.replace(' ', '_')}.{self.gas}"
+
+
+def _more_than_the_fuel(values: Mapping[str, float]) -> str | None:
+    recovered = values["power_efficiency"] + values["heat_efficiency"]
+    if recovered <= 1 + 1e-9:
+        return None
+    return f"power_efficiency and heat_efficiency add up to {recovered:g}, which is more energy than the biogas holds"
+
+
+class Accountant(Model):
+    def __init__(self, reports: Sequence[Report], method: str, gwp: str) -> None:
+        super().__init__("accountant", "Emission accountant")
+        self.method, self.gwp = method, gwp
+        self.lines: list[Line] = []
+        self.total: Expr = 0.0
+        self.p = self.use(COMMON)
+        self.doubts.append(_more_than_the_fuel)
+        source = published(f"IPCC {gwp}, 100 years")
+        self.potentials = {
+            gas: self.parameter(Parameter(f"GWP_{gas}", value, "kgCO2e/kg", "Warming potential", source))
+            for gas, value in warming_potentials(gwp).items()
+        }
+        self.streams = {port: self.inlet(port, {}) for port in ("effluent", "untreated", "sludge")}
+        self.streams["influent"] = self.inlet("influent")
+        self.reported: dict[str, dict[str, Expr]] = {name: {} for name in REPORTS}
+        """By report and unit; None where it is not modelled."""
+        for report in reports:
+            name = f"{report.unit}.{report.name}"
+            value = (
+                self.input(name, 0.0, REPORTS[report.name], f"{report.name} of {report.unit}")
+                if report.modelled
+                else None
+            )
+            self.reported[report.name][report.unit] = value
+
+    def sum_of(self, report: str) -> Expr:
+        return sum(value for value in self.reported[report].values() if value is not None)
+
+    def knows(self, report: str) -> bool:
+        return all(value is not None for value in self.reported[report].values())
+
+    def loads(self, stream: Stream, bod_share: float = water.BOD_RAW) -> dict[str, Expr]:
+        """kg/d of each component and sum."""
+        concentrations = {**stream, **water.sums(stream, self.p.i_XB, self.p.i_XP, bod_share)}
+        return {name: stream["Q"] * value / 1000 for name, value in concentrations.items()}
+
+    def discharged(self) -> dict[str, Expr]:
+        treated = self.loads(self.streams["effluent"], water.BOD_TREATED)
+        return {name: load + treated[name] for name, load in self.loads(self.streams["untreated"]).items()}
+
+    def book(
+        self,
+        unit: str,
+        source: str,
+        gas: Literal["N2O", "CH4", "CO2", "CO2e"],
+        scope: int,
+        kg_d: Expr | None,
+        category: Literal["total", "biogenic", "avoided"] = "total",
+    ) -> None:
+        line = Line(unit, source, gas, scope, category, modelled=kg_d is not None)
+        self.lines.append(line)
+        if kg_d is not None:
+            equivalent = kg_d * self.potentials.get(gas, 1.0)
+            self.rate(f"ledger.{line.key}", kg_d, "kg/d", f"{gas}: {source}, scope {scope}")
+            self.output(f"CO2e.{line.key}", equivalent, "kgCO2e/d", f"{gas}: {source}, scope {scope}")
+            if category == "total":
+                self.total += equivalent
+
+    def book_released_gases(self) -> None:
+        for gas in ("N2O", "CH4"):
+            for unit, kg_d in self.reported[f"gas.{gas}"].items():
+                self.book(unit, "released to air", gas, 1, kg_d)
+
+    def book_supplies(self) -> None:
+        """Making the carbon source, and hauling the sludge."""
+        for unit, carbon in self.reported["chemical.carbon"].items():
+            made = None if carbon is None else self.p.EF_methanol * carbon / COD_PER_METHANOL
+            self.book(unit, "carbon source production", "CO2e", 3, made)
+        self.book("sludge", "transport", "CO2e", 3, self.p.EF_transport * self.loads(self.streams["sludge"])["TSS"])

@@ -1,0 +1,69 @@
+"""Empirical estimates of emissions: for sewers as Sharma et al. 2022 give them, and for plants. They work on arrays."""
+
+import numpy as np
+
+from outgas_units.core.constants import N2O_PER_N, Expr
+
+AT_INLET = 0.0015
+"""kg CH4/m3 that Foley's and Chaosakul's sewage holds already. It is not made in the pipe."""
+VIENNA_LINES = {"A": (4.362, 0.047), "B": (4.553, 0.049)}
+SECOND_HAND = "The coefficients of Valkova's line are second-hand, from the KlicK calculator; the paper's figure was not available."
+
+
+def willis_gravity(T: Expr, m3_s: Expr, diameter: Expr, slope: Expr) -> Expr:
+    """kg CH4/(km d)."""
+    return 0.419 * 1.06 ** (T - 20) * m3_s**0.26 * diameter**0.28 * slope**-0.138
+
+
+def willis_rising(T: Expr, diameter: Expr, starts_per_day: Expr, minutes_per_start: Expr) -> Expr:
+    """kg CH4/(km d). Continuous pumping is one start of 1440 minutes."""
+    return (
+        3.45
+        * 1.06 ** (T - 20)
+        * diameter
+        * starts_per_day**0.202
+        * 0.396 ** (1 - starts_per_day * minutes_per_start / 1440)
+    )
+
+
+def foley(wall: Expr, hours: Expr) -> Expr:
+    """kg CH4/m3 at the end of a rising main with `wall` m2 for each m3."""
+    return AT_INLET + 5.24e-5 * wall * hours
+
+
+def chaosakul(wall: Expr, hours: Expr, T: Expr) -> Expr:
+    """kg CH4/m3 at the end of a gravity sewer."""
+    return AT_INLET + 6.0e-5 * wall * hours * 1.05 ** (T - 20)
+
+
+def xu(rate: Expr, days: Expr, T: Expr) -> Expr:
+    """g CH4/m3 gained in a gravity sewer. `rate` is the yield times the biomass, g CH4/(m3 d)."""
+    return rate * days * 1.05 ** (T - 20)
+
+
+def valkova_factor(removal_pct: Expr, line: tuple[float, float] = VIENNA_LINES["A"]) -> Expr:
+    """% of the influent nitrogen that leaves as N2O-N (Valkova et al. 2021), with the bounds of the Austrian inventory."""
+    return np.where(removal_pct < 70, 1.4, np.maximum(line[0] - line[1] * removal_pct, 0.03))
+
+
+def plant_N2O(N_in: Expr, N_out: Expr, people: Expr, line: tuple[float, float] = VIENNA_LINES["A"]) -> dict[str, Expr]:
+    """kg N2O/y on site, from kg N/y. Rounding keeps a removal of exactly 70 % on the line."""
+    return {
+        "valkova": N_in * valkova_factor(np.round(100 * (1 - N_out / N_in), 9), line) / 100 * N2O_PER_N,
+        "ipcc2006": 3.2e-3 * 1.25 * people,
+        "ipcc2019": 0.016 * N_in * N2O_PER_N,
+    }
+
+
+def other_ipcc2019(N_out: Expr, BOD_in: Expr, BOD_out: Expr, BOD_in_sludge: Expr) -> dict[str, Expr]:
+    """kg/y, from kg/y."""
+    return {
+        "effluent_N2O": 0.005 * N_out * N2O_PER_N,
+        "plant_CH4": 0.018 * np.maximum(BOD_in - BOD_in_sludge, 0),
+        "effluent_CH4": 0.068 * BOD_out,
+    }
+
+
+def nitrogen_from_protein(people: Expr, protein: Expr, uneaten: Expr) -> Expr:
+    """kg N/y in the sewage of people who each eat `protein` kg/y, with industry's quarter on top (IPCC 2006 and 2019)."""
+    return people * protein * 0.16 * uneaten * 1.25

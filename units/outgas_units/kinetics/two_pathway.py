@@ -1,0 +1,53 @@
+"""The two-pathway model of Pocquet et al. 2016. By default it has the ammonia oxidisers of Solís et al. 2022, on ASMN."""
+
+from types import SimpleNamespace
+
+from outgas_units.core.functions import monod
+from outgas_units.core.parameter import assumed, published, revise
+from outgas_units.kinetics.asmg1 import oxygen_optimum
+from outgas_units.kinetics.asmn import BACKBONE
+from outgas_units.kinetics.common import free_ammonia, free_nitrous_acid
+from outgas_units.kinetics.hydroxylamine import (
+    COMMON,
+    NO_to_N2O,
+    NO_to_nitrite,
+    active,
+    constants,
+    oxidation,
+    with_nitrite,
+)
+from outgas_units.kinetics.matrix import Kinetics, Process
+
+SOLIS = published("Solís et al. 2022, as coded in WaterTAP")
+POCQUET = published("Pocquet et al. 2016, as coded in aquakin")
+MASSARA = published("Massara et al. 2018, as coded in ASM2d_N2O")
+UNUSED = assumed("too small to matter: this set uses the other form of ammonia")
+PARAMETERS = (
+    *revise(COMMON, SOLIS, Y_A=0.18),
+    *constants(
+        SOLIS, q_AMO=5.2, q_HAO=5.2, mu_HAO=0.61, q_NN=0.0078, q_ND=1.3008, K_O_AMO=1.0, K_O_HAO=0.6, K_FA=0.004, K_HA=0.3,
+        K_NO_ox=3e-4, K_NO_d=0.008, K_FNA_d=6e-4, K_O_d=0.5, K_IO_d=0.8,
+    ),
+    *constants(UNUSED, K_NH=1e-3),
+)  # fmt: skip
+
+
+def processes(c: SimpleNamespace, p: SimpleNamespace) -> list[Process]:
+    donor = monod(c.S_NH2OH, p.K_HA) * active(c, p)
+    denitrifying = p.q_ND * donor * monod(free_nitrous_acid(c, p), p.K_FNA_d) * oxygen_optimum(c.S_O, p.K_O_d, p.K_IO_d)
+    return [
+        *oxidation(monod(free_ammonia(c, p), p.K_FA) * monod(c.S_NH, p.K_NH), "S_NOg", c, p),
+        NO_to_nitrite(p.q_HAO * monod(c.S_O, p.K_O_HAO) * monod(c.S_NOg, p.K_NO_ox) * active(c, p)),
+        NO_to_N2O(p.q_NN * donor * monod(c.S_NOg, p.K_NO_d), "hydroxylamine"),
+        with_nitrite("nitrifier denitrification", denitrifying, "nitrifier_denitrification"),
+    ]
+
+
+KINETICS = BACKBONE + Kinetics("both pathways of ammonia oxidisers", PARAMETERS, processes)
+SETS = {
+    "solis": lambda: KINETICS,
+    "pocquet": lambda: KINETICS.revised(POCQUET, Y_A=0.15, mu_HAO=0.78, q_ND=1.3, K_FA=0.2, K_HA=0.9, K_FNA_d=0.004),
+    "massara": lambda: KINETICS.revised(MASSARA, mu_HAO=0.78, K_NH=0.2, K_HA=0.9, K_FNA_d=0.004).revised(
+        UNUSED, K_FA=1e-6
+    ),
+}

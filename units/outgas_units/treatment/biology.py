@@ -1,0 +1,148 @@
+"""What happens in the mixed liquor of any reactor: reactions, aeration and stripping, and the reports of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal
+
+from outgas_units import kinetics as catalogue
+from outgas_units.core import water
+from outgas_units.core.constants import COD_PER_CH4, N2O_PER_N, Expr
+from outgas_units.core.functions import arrhenius
+from outgas_units.core.model import Model
+from outgas_units.core.parameter import BSM2, Parameter, assumed
+from outgas_units.core.water import Stream
+from outgas_units.kinetics.matrix import EXACT_COD, Kinetics, conversion
+from outgas_units.kinetics.methanotrophs import METHANOTROPHS
+from outgas_units.treatment import stripping
+from outgas_units.treatment.stripping import GASES
+
+PARAMETERS = (
+    Parameter("aeration_efficiency", 1.8, "kgO2/kWh", "Oxygen transferred per kWh at zero dissolved oxygen", BSM2, (0.01, 100.0)),
+    Parameter("mixing_power", 0.005, "kW/m3", "Power of the mixers", BSM2),
+    Parameter("kLa_mixed", 20.0, "1/d", "kLa below which a tank needs its mixer", BSM2),
+    Parameter("CO2_per_COD", 1.377, "kg/kgCOD", "CO2 from organic matter oxidised", assumed("carbon content of ADM1 biomass")),
+)  # fmt: skip
+CO2_PER_CH4_COD = 44 / 64
+Stripping = Literal["aeration", "fixed"]
+
+SEED = dict.fromkeys(water.CARRIED, 0.0) | {
+    "T": 15.0, "S_I": 28.0, "S_S": 1.0, "X_I": 1500.0, "X_S": 50.0, "X_BH": 2200.0, "X_BA": 160.0, "X_P": 950.0,
+    "S_NH": 2.0, "S_NO3": 8.0, "S_ND": 0.6, "X_ND": 3.0, "S_O": 1.0, "S_ALK": 4.6,
+}  # fmt: skip
+"""Typical mixed liquor, from which the steady state is sought."""
+OTHER_BIOMASS = {"X_NOB": 50.0, "X_MOB": 5.0}
+WASHED_OUT = "the nitrifiers have washed out, so low N2O is no good sign"
+NO_ALKALINITY = "the alkalinity is used up: a real pH would collapse and stop nitrification, but here it is fixed"
+WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
+
+
+class Biology:
+    """Call `react` for each tank, then `report` once."""
+
+    def __init__(self, model: Model, kinetics: str | Kinetics, methanotrophs: bool, transfer: Stripping) -> None:
+        self.model, self.transfer = model, transfer
+        self.kinetics = catalogue.by_name(kinetics) if isinstance(kinetics, str) else kinetics
+        if methanotrophs:
+            self.kinetics += METHANOTROPHS
+        fixed = stripping.FIXED_PARAMETERS if transfer == "fixed" else ()
+        self.p = model.use((*self.kinetics.all_parameters, *stripping.PARAMETERS, *fixed, *PARAMETERS))
+        self.reacting = {name for row in self.kinetics.matrix().values() for name in row}
+        # Methane is stripped whatever the biology, since the sewer and the digester can bring it.
+        self.gases = [name for name, gas in GASES.items() if gas.component in self.reacting or name == "CH4"]
+        self.seed = SEED | {name: value for name, value in OTHER_BIOMASS.items() if name in self.reacting}
+        self.recorded = [name for name in WORTH_RECORDING if name in self.reacting]
+        self.totals: dict[str, Expr] = defaultdict(float)
+
+    def states(self, group: str, recorded: Iterable[str]) -> dict[str, Expr]:
+        """The concentrations in one tank."""
+        tank = self.model.mixed(group, self.seed, recorded=recorded)
+        for name, trace in self.kinetics.traces.items():
+            start = self.seed[trace.enters_as] if trace.enters_as else 0.0
+            tank[name] = self.model.state(f"{group}.{name}", start, trace.unit, trace.description, trace.size)
+        return tank
+
+    def from_port(self, stream: Stream) -> dict[str, Expr]:
+        return {
+            **stream,
+            **{name: stream[t.enters_as] if t.enters_as else 0.0 for name, t in self.kinetics.traces.items()},
+        }
+
+    def to_port(self, contents: Stream) -> dict[str, Expr]:
+        stream = dict(contents)
+        for name, trace in self.kinetics.traces.items():
+            stream |= {
+                component: stream[component] + share * contents[name] for component, share in trace.folds.items()
+            }
+        return stream
+
+    def react(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> dict[str, Expr]:
+        """The change of each concentration per day, flows aside."""
+        p, T, kg = self.p, contents["T"], volume / 1000
+        processes = self.kinetics.react(contents, p)
+        change = conversion(processes)
+
+        self.totals["N2"] += kg * change["N2"]
+        self.totals["oxidised"] -= kg * change["S_CH4"]
+        organics = sum(change[name] for name in ("S_I", "S_S", *water.SOLIDS))
+        self.totals["CO2"] -= kg * (p.CO2_per_COD * organics + CO2_PER_CH4_COD * change["S_CH4"])
+        self.totals["growth"] += kg * sum(change[name] for name in water.BIOMASS)
+        self.totals["decaying"] += kg * sum(contents[name] for name in water.BIOMASS) * arrhenius(1.5**0.2, T - 15)
+        for name, rounded in self.kinetics.rounded_cod.items():
+            self.totals["rounding"] += kg * change[name] * (EXACT_COD[name] - rounded)
+
+        pathways: dict[str, Expr] = defaultdict(float)
+        for process in processes:
+            if "S_N2O" in process.makes:
+                pathways[process.pathway or "other"] += kg * process.makes["S_N2O"] * process.rate
+        for pathway, made in pathways.items():
+            sign = -1 if pathway == "consumed" else 1
+            books = {"N2O": sign * N2O_PER_N}
+            self.model.rate(f"N2O.{pathway}[{tank}]", sign * made, "kgN/d", f"N2O {_made_by(pathway)}", books)
+
+        oxygen = stripping.aeration(contents["S_O"], kLa, T, p)
+        change["S_O"] += oxygen
+        self.totals["oxygen"] += kg * oxygen
+        for name in self.gases:
+            gas = GASES[name]
+            if self.transfer == "fixed":
+                lost = stripping.fixed_stripping(name, contents[gas.component], T, p)
+            else:
+                lost = stripping.stripping(name, contents[gas.component], kLa, T, p)
+            change[gas.component] -= lost
+            self.totals[name] += kg * lost * gas.molar_mass / gas.port_grams
+            if name == "N2O":
+                self.model.rate(f"N2O.stripped[{tank}]", kg * lost, "kgN/d", "N2O stripped")
+            elif name == "NO":
+                self.model.rate(f"NO.stripped[{tank}]", kg * lost, "kgN/d", "NO stripped")
+
+        self.totals["aeration"] += p.S_O_sat * kg * kLa / p.aeration_efficiency
+        self.totals["mixing"] += 24 * p.mixing_power * volume * (kLa < p.kLa_mixed)
+        return change
+
+    def report(self) -> None:
+        m, total = self.model, self.totals
+        for name in self.gases:
+            m.rate(f"gas.{name}", total[name], "kg/d", f"{name} stripped", GASES[name].books)
+        if "N2O" not in self.gases:
+            m.unmodelled.append("gas.N2O")
+        m.rate("gas.CO2", total["CO2"], "kg/d", "CO2 from organic matter and methane oxidised")
+        m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -water.COD_OF_N2})
+        m.rate("biomass.growth", total["growth"], "kgCOD/d", "Net growth of biomass")
+        m.rate("biomass.decaying", total["decaying"], "kgCOD", "Biomass, times BSM2's temperature factor of decay")
+        m.rate("balance.oxygen", total["oxygen"], "kgO2/d", "Oxygen transferred", {"COD": -1})
+        if "S_CH4" in self.reacting:
+            m.rate(
+                "balance.methane_oxidised",
+                total["oxidised"] / COD_PER_CH4,
+                "kg/d",
+                "Methane oxidised",
+                {"CH4": -1},
+            )
+        if self.kinetics.rounded_cod:
+            m.rate("balance.rounding", total["rounding"], "kgCOD/d", "COD made by ASM1's rounded constants", {"COD": 1})
+        m.rate("energy.aeration", total["aeration"], "kWh/d", "Aeration energy")
+        m.rate("energy.mixing", total["mixing"], "kWh/d", "Mixing energy")
+
+
+def _made_by(pathway: str) -> str:
+    return "consumed" if pathway == "consumed" else f"made ({pathway.replace('_', ' ')})"

@@ -1,0 +1,109 @@
+"""Secondary settler of Takács et al. (1991), as in BSM2. Layer 1 is the top; nothing reacts."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+import casadi as ca
+import numpy as np
+from annotated_types import Interval
+
+from outgas_units.core import scaling, water
+from outgas_units.core.constants import Expr
+from outgas_units.core.errors import InputError
+from outgas_units.core.functions import clip, minimum, ramp
+from outgas_units.core.model import Model
+from outgas_units.core.parameter import BSM2, FRACTION, POSITIVE, Parameter, assumed
+from outgas_units.treatment.biology import SEED
+
+PARAMETERS = (
+    Parameter("A", 1500.0, "m2", "Surface area", BSM2, (1e-6, 1e8), scale=scaling.FLOW),
+    Parameter("depth", 4.0, "m", "Depth", BSM2, (0.01, 100.0)),
+    Parameter("Q_r", 20648.0, "m3/d", "Return sludge", BSM2, (0.0, 1e9), tunable=True, scale=scaling.FLOW),
+    Parameter("Q_w", 300.0, "m3/d", "Waste sludge", BSM2, (0.0, 1e9), tunable=True, scale=scaling.WASTING),
+    Parameter("v0", 474.0, "m/d", "Vesilind settling velocity", BSM2),
+    Parameter("v_max", 250.0, "m/d", "Highest settling velocity", BSM2),
+    Parameter("r_h", 0.000576, "m3/g", "Hindered settling constant", BSM2, (0.0, 0.1)),
+    Parameter("r_p", 0.00286, "m3/g", "Flocculant settling constant", BSM2, (0.0, 0.1)),
+    Parameter("f_ns", 0.00228, "1", "Share of the solids that does not settle", BSM2, FRACTION),
+    Parameter("X_t", 3000.0, "g/m3", "Solids above which a layer hinders the one over it", BSM2, POSITIVE),
+    Parameter("smoothing", 0.01, "1", "Width over which the lesser flux takes over", assumed("numerical"), (1e-5, 0.5)),
+    Parameter("pump_r", 0.008, "kWh/m3", "Pumping energy of the return sludge", BSM2),
+    Parameter("pump_w", 0.05, "kWh/m3", "Pumping energy of the waste sludge", BSM2),
+)
+FAILED = 50.0
+"""g/m3 of solids in the overflow, as a mean. Assumed: three times the benchmark's, and above the EU's usual limit of 35."""
+
+
+def _failed(means: Mapping[str, float]) -> str | None:
+    solids = water.tss({name: means[f"overflow.{name}"] for name in water.SOLIDS})
+    if solids <= FAILED:
+        return None
+    return f"it has failed: its overflow holds {solids:.0f} g/m3 of solids; waste more sludge, or check its area and return flow"
+
+
+def smooth_minimum(a: Expr, b: Expr, width: Expr) -> Expr:
+    """At steady state several layers sit on the kink of the true minimum, which stalls implicit methods."""
+    gap = (a - b) ** 2
+    return (a + b - gap / ca.sqrt(gap + 4 * width**2 * ca.fabs(a * b) + 1e-12)) / 2
+
+
+def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int | None = None) -> Model:
+    fed = (layers // 2 if feed_layer is None else feed_layer) - 1
+    if not 0 <= fed < layers:
+        raise InputError(f"feed_layer must be from 1 to {layers}, not {feed_layer}")
+    m = Model("settler", "Secondary settler")
+    p = m.use((*PARAMETERS, *water.NITROGEN_CONTENTS))
+    inlet = m.inlet("inlet", SEED | {"Q": 41589.0})
+    profile = np.interp(range(layers), [0, fed, layers - 2, layers - 1], [14.0, 400.0, 400.0, 7000.0])
+    # Ripples run down the inner layers and never reach an outlet; following them closely would double the steps.
+    trace = [1.0, *profile[1:-1].tolist(), 1.0]
+    X = [m.state(f"layer[{j + 1}].TSS", float(profile[j]), "g/m3", "Suspended solids", trace[j]) for j in range(layers)]
+    dissolved = [m.mixed(f"layer[{j + 1}]", SEED, water.DISSOLVED) for j in range(layers)]
+
+    # The trace of inerts gives the blanket a make-up when the feed has no solids.
+    feed = inlet | {"X_I": inlet["X_I"] + 1e-9}
+    X_f = water.tss(feed)
+    Q_r = minimum(p.Q_r, inlet["Q"])
+    Q_w = minimum(p.Q_w, inlet["Q"] - Q_r)
+    Q_e = inlet["Q"] - Q_r - Q_w
+    volume = p.A * p.depth / layers
+
+    def bulk(j: int, c: list[Expr], c_feed: Expr) -> Expr:
+        flow, upstream = (Q_e, c[j + 1]) if j < fed else (Q_r + Q_w, c[j - 1]) if j > fed else (inlet["Q"], c_feed)
+        return flow / volume * (upstream - c[j])
+
+    def gravity_flux(solids: Expr) -> Expr:
+        settling = solids - p.f_ns * X_f
+        return solids * clip(p.v0 * (ca.exp(-p.r_h * settling) - ca.exp(-p.r_p * settling)), 0, p.v_max)
+
+    G = [gravity_flux(solids) for solids in X]
+    F: list[Expr] = [0.0]
+    for j in range(layers - 1):
+        hindered = 1.0 if j >= fed else ramp(X[j + 1], p.X_t, p.smoothing * p.X_t)
+        F.append(hindered * smooth_minimum(G[j], G[j + 1], p.smoothing) + (1 - hindered) * G[j])
+    F.append(0.0)
+
+    for j in range(layers):
+        m.der(X[j], bulk(j, X, X_f) + (F[j] - F[j + 1]) * (p.A / volume))
+        for name, value in dissolved[j].items():
+            m.der(value, bulk(j, [layer[name] for layer in dissolved], inlet[name]))
+
+    def drawn_from(j: int, flow: Expr) -> dict[str, Expr]:
+        return dissolved[j] | {name: feed[name] / X_f * X[j] for name in water.SETTLING} | {"Q": flow}
+
+    m.outlet("overflow", drawn_from(0, Q_e))
+    m.outlet("return_sludge", drawn_from(-1, Q_r))
+    m.outlet("waste_sludge", drawn_from(-1, Q_w))
+    m.rate("energy.pumping", p.pump_r * Q_r + p.pump_w * Q_w, "kWh/d", "Pumping energy")
+
+    m.doubts.append(_failed)
+
+    no_solids = dict.fromkeys(water.SETTLING, 0.0)
+    for layer in dissolved:
+        m.hold_water(volume, layer | no_solids)
+    m.hold({"TSS": volume * sum(X) / 1000, "COD": volume * sum(X) / water.TSS_PER_COD / 1000})
+    # Only TSS is followed through the layers, so the blanket's nitrogen is not a state: it is a named term instead.
+    nitrogen_per_TSS = water.tkn(feed | dict.fromkeys(water.DISSOLVED, 0.0), p.i_XB, p.i_XP) / X_f
+    kept = (inlet["Q"] * X_f - Q_e * X[0] - (Q_r + Q_w) * X[-1]) * nitrogen_per_TSS / 1000
+    m.rate("balance.blanket_nitrogen", kept, "kgN/d", "Nitrogen taken into the sludge blanket", {"N": -1})
+    return m
