@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from outgas.plants import new, show
     from outgas.result import Result
     from outgas.running import run, steady
-    from outgas.studies.calibrate import calibrate
+    from outgas.studies.calibration.calibrate import calibrate
     from outgas.studies.study import study
     from outgas_units.core.errors import InputError, SimulationError
 
@@ -31,7 +31,7 @@ _HOMES = {
     "outgas.plants": ("new", "show"),
     "outgas.result": ("Result",),
     "outgas.running": ("run", "steady"),
-    "outgas.studies.calibrate": ("calibrate",),
+    "outgas.studies.calibration.calibrate": ("calibrate",),
     "outgas.studies.study": ("study",),
     "outgas_units.core.errors": ("InputError", "SimulationError"),
 }

@@ -1,45 +1,88 @@
 """`compare`: plants, kinetics or earlier results side by side."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from outgas.output.files import REPORT, Folder
+from outgas.output.summaries import ComparisonSummary, Figures
 from outgas.output.tabular import publish_table
 from outgas.result import stored_summary
-from outgas.running import run
+from outgas_influent.tables.options import stated
+from outgas_orchestrator import stepcheck
 from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.results.schema import Outcome, Summary
 from outgas_orchestrator.results.stamp import stamp
 from outgas_orchestrator.results.summary import PATHWAYS
-from outgas_orchestrator.scenario.scenario import plant_file
-from outgas_orchestrator.simulation import Progress, quiet
+from outgas_orchestrator.scenario.scenario import Scenario, load, plant_file
+from outgas_orchestrator.simulation import Incomplete, Progress, quiet, simulate
 from outgas_units.core.errors import InputError
+from outgas_units.core.notices import Notice
+from outgas_units.estimates.empirical import UNOXIDISED
 
 TABLE = "comparison.csv"
 INFLUENT = ("Q", "T", "COD", "TSS", "S_S", "S_NH", "S_ALK")
-UNOXIDISED = 0.2
-"""A plant that discharges more than this share of its Kjeldahl nitrogen as ammonium is not nitrifying fully."""
+WASHED_OUT_AS_STORED = "the nitrifiers have washed out"
+"""A folder of results keeps only the text of its warnings."""
 
 
-def _figures(summary: Mapping[str, Any]) -> dict[str, Any]:
-    emissions, streams, reactors = summary["emissions"], summary["streams"], summary["N2O"].values()
+class _Case(NamedTuple):
+    """A plant that is still to be run."""
+
+    plant: str | Path
+    set: Mapping[str, object]
+
+
+def _stored(folder: str | Path) -> Outcome[Summary]:
+    summary = stored_summary(folder)
+    if "emissions" not in summary:
+        raise InputError(f"{folder}: holds no finished run")
+    washouts = [text for text in summary["warnings"] if WASHED_OUT_AS_STORED in text]
+    return Outcome(summary, [Notice("nitrifiers_washed_out", text) for text in washouts])
+
+
+def _is_nitrifying(outcome: Outcome[Summary]) -> bool:
+    if any(warning.code == "nitrifiers_washed_out" for warning in outcome.warnings):
+        return False
+    streams = outcome.summary["streams"]
+    return (streams["effluent"]["S_NH"] or 0) <= UNOXIDISED * (streams["influent"]["TKN"] or 0)
+
+
+def _figures(outcome: Outcome[Summary]) -> Figures:
+    summary = outcome.summary
+    emissions, reactors = summary["emissions"], summary["N2O"].values()
     terms = {
         key: sum(sum(r.get(key, ())) for r in reactors) if reactors else None
         for key in (*PATHWAYS, "consumed", "stripped", "NO_stripped")
     }
-    washed_out = any("washed out" in warning for warning in summary["warnings"])
     return {
-        "nitrifying": not washed_out
-        and (streams["effluent"]["S_NH"] or 0) <= UNOXIDISED * (streams["influent"]["TKN"] or 0),
-        **{key: emissions[key] for key in ("N2O_factor_pct", "total_kgCO2e_d", "total_kgCO2e_m3")},
+        "nitrifying": _is_nitrifying(outcome),
+        "N2O_factor_pct": emissions["N2O_factor_pct"],
+        "total_kgCO2e_d": emissions["total_kgCO2e_d"],
+        "total_kgCO2e_m3": emissions["total_kgCO2e_m3"],
         "total_complete": emissions["complete"],
         **{f"{key}_kgN_d": value for key, value in terms.items()},
-        **{f"effluent_{name}": streams["effluent"][name] for name in ("S_NH", "S_NO2", "TN", "COD")},
+        **{f"effluent_{name}": summary["streams"]["effluent"][name] for name in ("S_NH", "S_NO2", "TN", "COD")},
         **{key: summary["indices"][key] for key in ("EQI", "OCI", "aeration_kWh_d")},
     }
+
+
+def _kinetics_key(name: str, case: _Case, units: Mapping[str, Unit], notes: list[str]) -> str:
+    """The setting that --kinetics stands for."""
+    reactors = [unit.name for unit in units.values() if "kinetics" in unit.options]
+    if not reactors:
+        raise InputError(f"{case.plant}: has no reactor to give the kinetics to")
+    key = f"{'reactor' if 'reactor' in reactors else reactors[0]}.kinetics"
+    if key in case.set:
+        raise InputError(f"--set {key}: has no effect beside --kinetics")
+    if len(reactors) > 1:
+        notes.append(f"{name}: --kinetics sets {key}; its other reactors keep their own.")
+    return key
 
 
 def _cases(
@@ -48,43 +91,35 @@ def _cases(
     set: Mapping[str, object],
     options: Mapping[str, Any],
     notes: list[str],
-) -> dict[str, Any]:
-    """By name: a finished summary, or a plant with its settings. All are checked before any is run."""
-    cases: dict[str, Any] = {}
+) -> dict[str, _Case | Outcome[Summary]]:
+    """By name. All are checked before any is run."""
+    cases: dict[str, _Case | Outcome[Summary]] = {}
     layered = {key: options.get(key) for key in ("influent", "swap")}
+    stems = Counter(Path(plant).stem for plant in plants)
     for plant in plants:
-        name = Path(plant).stem if sum(Path(other).stem == Path(plant).stem for other in plants) == 1 else str(plant)
+        name = Path(plant).stem if stems[Path(plant).stem] == 1 else str(plant)
         if Path(plant).is_dir():
             if kinetics:
                 raise InputError(f"{plant}: is a folder of results, so it cannot be run under other kinetics")
-            cases[name] = stored_summary(plant)
-            if "emissions" not in cases[name]:
-                raise InputError(f"{plant}: holds no finished run")
+            cases[name] = _stored(plant)
             continue
         units = assemble(plant_file(plant, set, **layered)).units
-        reactors = [name for name, unit in units.items() if "kinetics" in unit.options]
         if not kinetics:
-            cases[name] = plant, set
+            cases[name] = _Case(plant, set)
             continue
-        if not reactors:
-            raise InputError(f"{plant}: has no reactor to give the kinetics to")
-        key = f"{'reactor' if 'reactor' in reactors else reactors[0]}.kinetics"
-        if key in set:
-            raise InputError(f"--set {key}: has no effect beside --kinetics")
-        if len(reactors) > 1:
-            notes.append(f"{name}: --kinetics sets {key}; its other reactors keep their own.")
+        key = _kinetics_key(name, _Case(plant, set), units, notes)
         for model in kinetics:
             settings = {**set, key: model} if model else set
             assemble(plant_file(plant, settings, **layered))
-            cases[model if model and len(plants) == 1 else f"{name} {model}".strip()] = plant, settings
+            cases[model if model and len(plants) == 1 else f"{name} {model}".strip()] = _Case(plant, settings)
     if len(cases) < 2:
         raise InputError("name at least two different plants, result folders or --kinetics to compare")
     return cases
 
 
-def _skipped_options(cases: Mapping[str, Any], options: Mapping[str, Any]) -> list[str]:
+def _skipped_options(cases: Mapping[str, _Case | Outcome[Summary]], options: Mapping[str, object]) -> list[str]:
     """A folder of results is not run again, so no option reaches it."""
-    folders = [name for name, case in cases.items() if isinstance(case, dict)]
+    folders = [name for name, case in cases.items() if not isinstance(case, _Case)]
     given = [f"--{key.replace('_', '-')}" for key, value in options.items() if value not in (None, {})]
     if given and len(folders) == len(cases):
         raise InputError(f"{given[0]}: has no effect, since folders of results are not run again")
@@ -93,9 +128,24 @@ def _skipped_options(cases: Mapping[str, Any], options: Mapping[str, Any]) -> li
     return [f"{flag} does not reach {name}, which is a folder of results" for flag in unseen for name in folders]
 
 
-def _differences(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
+def _run(name: str, scenario: Scenario, engine: str | None, check_step: bool, progress: Progress) -> Outcome[Summary]:
+    def named(what: str, done: int, total: int) -> None:
+        progress(f"{name}: {what.lower()}", done, total)
+
+    if check_step:
+        stepcheck.refuse_foreign(scenario)
+    try:
+        outcome = simulate(scenario, engine, progress=named)
+        if check_step:
+            outcome.summary["step_check"] = stepcheck.check_step(scenario, outcome.summary, named)
+    except Incomplete as stop:
+        raise stop.for_the_user() from None
+    return outcome
+
+
+def _differences(summaries: Sequence[Summary]) -> list[str]:
     """What makes the runs unlike, other than the plants themselves."""
-    bases = {
+    bases: dict[str, list[object]] = {
         "period": [s["window_d"] for s in summaries],
         "accounting method": [s["emissions"]["method"] for s in summaries],
         "warming potentials": [s["emissions"]["warming_potentials"] for s in summaries],
@@ -110,48 +160,74 @@ def _differences(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
     return [f"the runs differ in {', '.join(found)}, so not all of the difference is the plants' own"] if found else []
 
 
+def _summary(outcomes: Mapping[str, Outcome[Summary]], warnings: list[str], notes: list[str]) -> ComparisonSummary:
+    runs = {name: outcome.summary for name, outcome in outcomes.items()}
+    results = {name: _figures(outcome) for name, outcome in outcomes.items()}
+    warnings += [
+        f"{name} is not nitrifying fully, so its N2O must not be read as low"
+        for name, figures in results.items()
+        if not figures["nitrifying"]
+    ]
+    warnings += [f"{name}: {warning}" for name, run in runs.items() for warning in run["warnings"]]
+    warnings += _differences(list(runs.values()))
+    notes += [
+        f"{name} has fitted parameters: where it matches the data that they were fitted to, that is a fit, not a validation."
+        for name, run in runs.items()
+        if any(parameter["source"] == "fitted" for parameter in run["unpublished_parameters"])
+    ]
+    return {**stamp(), "results": results, "warnings": warnings, "notes": notes}
+
+
 def compare(
     *plants: str | Path,
     kinetics: Sequence[str] = (),
+    influent: str | Path | None = None,
+    start: float | None = None,
+    days: float | None = None,
+    evaluate_from: float | None = None,
+    step: str | None = None,
     set: Mapping[str, object] | None = None,
+    swap: Mapping[str, str | Path] | None = None,
+    engine: str | None = None,
+    check_step: bool = False,
     out: str | Path | None = None,
     progress: Progress = quiet,
-    **options: Any,
 ) -> pd.DataFrame:
-    """A row for each plant, folder of results or kinetics, with the summary in `attrs`. The options are those of `run`."""
+    """Set plants, kinetics or earlier results side by side.
+
+    Args:
+        plants: Shipped plants' names, plant files, or folders of results, which are not run again.
+        kinetics: Run each plant under each of these models.
+        influent, start, days, evaluate_from, step, set, swap: As for `run`.
+        engine, out, progress: As for `run`.
+        check_step: Put each run's error from its step in the summary, as `step_check`.
+
+    Returns:
+        A row for each plant, folder or kinetics. The `attrs` have the summary, which warns of runs that are not alike.
+
+    >>> table = outgas.compare("bsm1", kinetics=["asm1", "asmg1"], days=1, engine="fused")
+    >>> table.N2O_factor_pct.notna().to_dict()
+    {'asm1': False, 'asmg1': True}
+    """
+    options = stated(influent=influent, start=start, days=days, evaluate_from=evaluate_from, step=step, swap=swap)
     notes: list[str] = []
     cases = _cases(plants or ["urban"], kinetics, set or {}, options, notes)
-    warnings = _skipped_options(cases, {"set": set, **options})
+    warnings = _skipped_options(cases, {"set": set, **options, "engine": engine, "check_step": check_step or None})
     if out:
         Folder(out, "compare", [TABLE, REPORT]).discard()
-    summaries = {}
-    for name, case in cases.items():
-
-        def named(what: str, done: int, total: int, name: str = name) -> None:
-            progress(f"{name}: {what.lower()}", done, total)
-
-        summaries[name] = (
-            case if isinstance(case, dict) else run(case[0], set=case[1], progress=named, **options).summary
-        )
-    results = {name: _figures(summary) for name, summary in summaries.items()}
-    warnings += [
-        f"{name} is not nitrifying fully, so its N2O must not be read as low"
-        for name, r in results.items()
-        if not r["nitrifying"]
-    ]
-    warnings += [f"{name}: {warning}" for name, summary in summaries.items() for warning in summary["warnings"]]
-    warnings += _differences(list(summaries.values()))
-    notes += [
-        f"{name} has fitted parameters: where it matches the data that they were fitted to, that is a fit, not a validation."
-        for name, summary in summaries.items()
-        if any(parameter["source"] == "fitted" for parameter in summary["unpublished_parameters"])
-    ]
-    table = pd.DataFrame.from_dict(results, orient="index").rename_axis("name")
-    summary = stamp() | {"results": results, "warnings": warnings, "notes": notes}
+    outcomes = {
+        name: _run(name, load(case.plant, set=case.set, **options), engine, check_step, progress)
+        if isinstance(case, _Case)
+        else case
+        for name, case in cases.items()
+    }
+    summary, runs = _summary(outcomes, warnings, notes), {name: outcome.summary for name, outcome in outcomes.items()}
+    if check_step:
+        summary["step_check"] = {name: run["step_check"] for name, run in runs.items() if "step_check" in run}
+    table = pd.DataFrame.from_dict(summary["results"], orient="index").rename_axis("name")
     if out:
         from outgas.output.report.comparison import comparison_page
 
-        page = comparison_page(summary, summaries)
-        publish_table(Folder(out, "compare", [TABLE, REPORT]), TABLE, table, summary, page)
-    table.attrs = summary
+        publish_table(Folder(out, "compare", [TABLE, REPORT]), TABLE, table, summary, comparison_page(summary, runs))
+    table.attrs = dict(summary)
     return table

@@ -1,23 +1,24 @@
 """`influent read` and `influent generate`. Both give a table of the water port, indexed by day, with a summary in `attrs`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from outgas.output.files import write_atomically, writing
+from outgas.output.files import not_ours, write_atomically, writing
+from outgas.output.summaries import InfluentSummary
 from outgas_influent.generated import generate as generator
 from outgas_influent.measured import read as reader
 from outgas_influent.series import Influent
-from outgas_influent.tables.options import refuse
+from outgas_influent.tables.options import ByQuantity, refuse, stated
 from outgas_units.core import water
-from outgas_units.core.errors import InputError
+from outgas_units.core.constants import Expr
+from outgas_units.core.water import Stream
 
 HEADER = f"time,Q,COD,TKN,NH4,TSS,{','.join(water.VARIABLES[1:])}"
 
 
-def _laboratory(stream: Any) -> dict[str, Any]:
+def _laboratory(stream: Stream) -> dict[str, Expr]:
     sums = water.sums(stream, water.I_XB.value, water.I_XP.value, water.BOD_RAW)
     return {
         "Q": stream["Q"],
@@ -29,38 +30,80 @@ def _laboratory(stream: Any) -> dict[str, Any]:
     }
 
 
-def _table(influent: Influent, out: str | Path | None, summary: Mapping[str, Any]) -> pd.DataFrame:
+def _write(table: pd.DataFrame, path: Path) -> None:
+    with writing(path):
+        if path.exists():
+            with path.open("rb") as file:
+                if file.readline(1000).strip() != HEADER.encode():
+                    raise not_ours(path)
+    write_atomically(path, table.to_csv(float_format="%.10g", lineterminator="\n"))
+
+
+def _table(influent: Influent, out: str | Path | None, reading: reader.Reading | None = None) -> pd.DataFrame:
     stream = dict(zip(water.VARIABLES, influent.values.T, strict=True))
     table = pd.DataFrame(_laboratory(stream) | stream, pd.Index(influent.time, name="time"), copy=False)
     if out is not None:
-        with writing(path := Path(out)):
-            if path.exists():
-                with path.open("rb") as file:
-                    if file.readline(1000).strip() != HEADER.encode():
-                        raise InputError(f"{path}: was not written by outgas; move it, or choose another --out")
-        write_atomically(path, table.to_csv(float_format="%.10g", lineterminator="\n"))
-    mean = _laboratory(dict(zip(water.VARIABLES, influent.mean().tolist(), strict=True)))
-    table.attrs = {
+        _write(table, Path(out))
+    summary: InfluentSummary = {
         "influent": influent.name,
         "days": influent.end - influent.start,
-        "mean": mean,
-        **summary,
+        "mean": _laboratory(dict(zip(water.VARIABLES, influent.mean().tolist(), strict=True))),
+        "rows": reading.rows if reading else len(influent.time),
+        "columns": reading.columns if reading else {},
         "notes": list(influent.notes),
     }
+    if reading:
+        summary["first_day"] = influent.first_day
+    table.attrs = dict(summary)
     return table
 
 
-def read(file: str | Path, *, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
-    """The options are `column`, `unit`, `value` and `fraction` (each a dict), `sheet`, `dates`, `decimal`, `zone`,
-    `encoding`, `gap` and `daily_pattern`.
+def read(
+    file: str | Path,
+    *,
+    out: str | Path | None = None,
+    column: ByQuantity | None = None,
+    unit: ByQuantity | None = None,
+    sheet: str | int | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    zone: str | None = None,
+    encoding: str | None = None,
+    gap: str | Sequence[str] | None = None,
+    value: Mapping[str, float] | None = None,
+    fraction: Mapping[str, float] | None = None,
+    daily_pattern: bool | None = None,
+) -> pd.DataFrame:
+    """Read a plant's own table as an influent.
+
+    Args:
+        file: A text or Excel table, or "bsm2" for the benchmark's influent.
+        out: A CSV file to write the result to.
+        column: For a quantity, its header, a unique part of that, its number from 1, or "none".
+        unit: For a quantity, its unit, such as `{"Q": "m3/h"}`.
+        sheet: The sheet of a workbook.
+        dates: "day-first" or "month-first".
+        decimal: "point" or "comma".
+        zone: The zone of local times, such as "Europe/Berlin".
+        encoding: The text's code page, such as "cp1251".
+        gap: More words for a missing value.
+        value: For a quantity that the file lacks, a constant in m3/d, g/m3 or degC.
+        fraction: Fractions and ratios of the sewage to change, such as `{"f_SI": 0.06}`.
+        daily_pattern: Whether to lay a pattern over daily means. By default dated days of laboratory values get one.
+
+    Returns:
+        The laboratory's sums and the water port, indexed by day. The `attrs` say what was read and assumed.
+
+    >>> _ = Path("lab.csv").write_text("time,flow,COD\\n0,100,600\\n1,100,400")
+    >>> outgas.influent.read("lab.csv", unit={"Q": "m3/h"}).Q.tolist()
+    [2400.0, 2400.0]
     """
-    reading = reader.read(file, options)
-    refuse(reading.unused)
-    return _table(
-        reading.influent,
-        out,
-        {"rows": reading.rows, "first_day": reading.influent.first_day, "columns": reading.columns},
+    options = stated(
+        column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
     )
+    reading = reader.read(file, options | stated(value=value, fraction=fraction, daily_pattern=daily_pattern))
+    refuse(reading.unused)
+    return _table(reading.influent, out, reading)
 
 
 def generate(
@@ -68,13 +111,52 @@ def generate(
     days: float = generator.YEAR,
     mean: Mapping[str, float] | None = None,
     out: str | Path | None = None,
-    **catchment: Any,
+    people: float | None = None,
+    industry: float | None = None,
+    infiltration: float | None = None,
+    daily: float | None = None,
+    weekly: float | None = None,
+    seasonal: float | None = None,
+    temperature_swing: float | None = None,
+    rain: float | None = None,
+    seed: int | None = None,
+    rainfall: str | Path | None = None,
+    reading: Mapping[str, object] | None = None,
+    paved: float | None = None,
+    runoff_time: float | None = None,
+    first_flush: float | None = None,
 ) -> pd.DataFrame:
-    """`mean` is the households' sewage, by the port's names. The rest describe the catchment: `people`, `rain`, ..."""
-    catchment = {name: value for name, value in catchment.items() if value is not None}
+    """Make up an influent for a catchment, with a row every 15 minutes.
+
+    Args:
+        days: Its length.
+        mean: The households' mean sewage, by the water port's names. By default that of BSM2.
+        out: A CSV file to write the result to.
+        people: The people served, which set the flow; 100 000.
+        industry: Industry, in population equivalents; 0.
+        infiltration: Groundwater beyond what the mean sewage holds, m3/d; 0.
+        daily, weekly, seasonal: The strength of each pattern; 1.
+        temperature_swing: The seasons' swing either way, K; 5, and negative south of the equator.
+        rain: mm a year, as random storms; 0.
+        seed: That of the storms.
+        rainfall: A table of rain, in place of the storms.
+        reading: How to read that table: the options of `read`, by name.
+        paved: The paved area that drains to the sewer, m2 for each person; 15.
+        runoff_time: The time constant of the runoff, days; 0.1.
+        first_flush: The share of the solids that settles in dry weather, until rain lifts it; 0.05.
+
+    Returns:
+        The same table as `read` gives.
+
+    >>> round(outgas.influent.generate(mean={"Q": 5000}).attrs["mean"]["Q"])
+    5000
+    """
+    catchment = stated(people=people, industry=industry, infiltration=infiltration, daily=daily, weekly=weekly)
+    catchment |= stated(seasonal=seasonal, temperature_swing=temperature_swing, rain=rain, seed=seed, rainfall=rainfall)
+    catchment |= stated(reading=reading, paved=paved, runoff_time=runoff_time, first_flush=first_flush)
     unused = {name: why for name, (why, _) in generator.unused(mean or {}, catchment).items()}
-    if "rainfall" not in catchment:
-        unused |= dict.fromkeys(catchment.get("reading", {}), "it is for the table of --rainfall, and there is none")
+    if rainfall is None:
+        unused |= dict.fromkeys(reading or {}, "it is for the table of --rainfall, and there is none")
     influent = generator.generate(mean, days, catchment, unused)
     refuse(unused)
-    return _table(influent, out, {"rows": len(influent.time), "columns": {}})
+    return _table(influent, out)

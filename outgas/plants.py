@@ -1,19 +1,22 @@
 """`show` and `new`: looking at a plant, and starting a file of one's own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import tomlkit
 
 from outgas.output.files import write_atomically, writing
+from outgas.output.summaries import ShownKinetics, ShownPlant
 from outgas.output.variants import extending, sized_text
+from outgas_influent.tables.options import ByQuantity, stated
 from outgas_orchestrator.plant import custom, plantfile
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.durations import start_second
 from outgas_orchestrator.scenario.scenario import plant_file
 from outgas_orchestrator.settings import PlantFile, Setting
 from outgas_units.core.errors import InputError
+from outgas_units.core.notices import texts
 from outgas_units.kinetics import NAMES, by_name
 from outgas_units.kinetics.matrix import Kinetics
 
@@ -34,16 +37,17 @@ def _parameter_table(file: PlantFile) -> "pd.DataFrame":
             driver = plant.drivers[name].description if name in plant.drivers else ""
             rows.append((name, value, p.unit, p.description, source.kind, source.note, *p.range, driver))
     table = pd.DataFrame(rows, columns=[*COLUMNS, "driven_by"])
-    table.attrs = {
+    summary: ShownPlant = {
         "plant": plant.name,
         "description": plant.description,
         "units": {name: unit.model.kind for name, unit in plant.units.items()},
         "links": plant.flowsheet.links,
         "recycles": plant.flowsheet.torn,
         "influent": {key: str(setting.value) for key, setting in file.influent.items()},
-        "warnings": plant.warnings,
+        "warnings": texts(plant.warnings),
         "notes": file.notes,
     }
+    table.attrs = dict(summary)
     return table.set_index("name")
 
 
@@ -58,18 +62,26 @@ def _kinetics_table(name: str) -> "pd.DataFrame":
         (p.name, p.value, p.unit, p.description, p.source.kind, p.source.note, *p.range) for p in model.all_parameters
     ]
     table = pd.DataFrame(rows, columns=COLUMNS).set_index("name")
-    table.attrs = {"kinetics": name, "description": model.description, "matrix": model.matrix()}
+    table.attrs = dict(ShownKinetics(kinetics=name, description=model.description, matrix=model.matrix()))
     return table
 
 
 def show(
     plant: str | Path = "urban", *, set: Mapping[str, object] | None = None, kinetics: str | None = None
 ) -> "pd.DataFrame":
-    """Every parameter, with its value, unit, source and range. The units and links are in the table's `attrs`.
+    """List every parameter of a plant or a kinetics, with its value, unit, source and range.
 
-    Where `driven_by` names a schedule, the value is the one on which the plant settles; a loop or signal ignores it.
+    Args:
+        plant: A shipped plant's name, or a plant file. A kinetics' name here is taken as `kinetics`.
+        set: As for `run`.
+        kinetics: Show this model in place of a plant.
 
-    For `kinetics`, or a kinetics' name in place of the plant, it is that model's parameters, with its matrix in `attrs`.
+    Returns:
+        A row for each parameter. Where `driven_by` names a schedule, the value is the one on which the plant settles; a
+        loop or signal ignores it. The `attrs` have a plant's units and links, or a kinetics' matrix.
+
+    >>> outgas.show("bsm2").loc["settler.A", ["value", "unit", "source"]].tolist() == [1500, "m2", "published"]
+    True
     """
     if kinetics and plant != "urban":
         raise InputError(
@@ -82,11 +94,42 @@ def show(
     return _kinetics_table(kinetics) if kinetics else _parameter_table(plant_file(plant, set))
 
 
-def new(file: str | Path, *, source: str | Path = "urban", size_for: str | Path | None = None, **options: Any) -> Path:
+def new(
+    file: str | Path,
+    *,
+    source: str | Path = "urban",
+    size_for: str | Path | None = None,
+    column: ByQuantity | None = None,
+    unit: ByQuantity | None = None,
+    sheet: str | int | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    zone: str | None = None,
+    encoding: str | None = None,
+    gap: str | Sequence[str] | None = None,
+    value: Mapping[str, float] | None = None,
+    fraction: Mapping[str, float] | None = None,
+    daily_pattern: bool | None = None,
+) -> Path:
     """Write a plant file to edit: a commented copy of a shipped plant, or a variant of one's own file.
 
-    With `size_for`, an influent file, it is scaled to that load and linked to the file. The options are those of `influent.read`.
+    Args:
+        file: The file to write. It must not exist.
+        source: The plant to start from.
+        size_for: An influent's table. The plant is scaled to its load, and linked to it.
+        column, unit, sheet, dates, decimal, zone, encoding, gap: How to read the table, as for `outgas.influent.read`.
+        value, fraction, daily_pattern: Likewise.
+
+    Returns:
+        The path of the file.
+
+    >>> outgas.new("my.toml", source="bsm2").name
+    'my.toml'
     """
+    options = stated(
+        column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
+    )
+    options |= stated(value=value, fraction=fraction, daily_pattern=daily_pattern)
     path, base = Path(file), plantfile.locate(source)
     with writing(path):
         if path.exists():

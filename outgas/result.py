@@ -4,32 +4,32 @@ import os
 import shutil
 import tempfile
 import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from outgas.output.files import SUMMARY, csv_text, read_summary
+from outgas_orchestrator.results.schema import Summary
 from outgas_orchestrator.results.stamp import FORMAT
+from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TIMESERIES, EMISSIONS = "timeseries.csv", "emissions.csv"
-CATEGORIES = {"lines": "total", "biogenic": "biogenic", "avoided": "avoided"}
 LEDGER_COLUMNS = ("unit", "source", "gas", "scope", "kg_d", "kgCO2e_d", "category")
 
 
-def ledger_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    return [line | {"category": name} for key, name in CATEGORIES.items() for line in summary["emissions"][key]]
-
-
-def ledger_csv(summary: dict[str, Any]) -> str:
-    rows = (
-        [("not modelled" if row[key] is None else row[key]) for key in LEDGER_COLUMNS] for row in ledger_rows(summary)
+def ledger_csv(summary: Summary) -> str:
+    emissions = summary["emissions"]
+    categories = {"total": emissions["lines"], "biogenic": emissions["biogenic"], "avoided": emissions["avoided"]}
+    rows = [{**line, "category": category} for category, lines in categories.items() for line in lines]
+    return csv_text(
+        LEDGER_COLUMNS, (["not modelled" if row[key] is None else row[key] for key in LEDGER_COLUMNS] for row in rows)
     )
-    return csv_text(LEDGER_COLUMNS, rows)
 
 
 def _frame(*arguments: Any, **options: Any) -> "pd.DataFrame":
@@ -38,13 +38,14 @@ def _frame(*arguments: Any, **options: Any) -> "pd.DataFrame":
     return pd.DataFrame(*arguments, **options)
 
 
-def stored_summary(folder: str | Path) -> dict[str, Any]:
+def stored_summary(folder: str | Path) -> Summary:
+    """Of whichever command wrote the folder. Only that of a finished run has every key of the type."""
     summary = read_summary(Path(folder))
     if summary is None:
         raise InputError(f"{Path(folder, SUMMARY)}: is missing, or is not a summary written by outgas")
     if summary.get("format") != FORMAT:
         raise InputError(f"{Path(folder, SUMMARY)}: format {summary.get('format')!r} needs a newer outgas")
-    return summary
+    return cast(Summary, summary)
 
 
 class KeptRows:
@@ -78,10 +79,20 @@ class KeptRows:
 
 @dataclass
 class Result:
-    summary: dict[str, Any] = field(repr=False)
-    """The content of summary.json."""
+    """What `run` and `steady` give: a summary, and its parts as pandas tables.
+
+    Args:
+        summary: The content of summary.json.
+        folder: Where the results were written, if anywhere.
+
+    >>> result = outgas.steady("bsm1")
+    >>> round(result.streams.Q["influent"]), list(result.balances)
+    (18446, ['water', 'COD', 'N', 'CH4', 'N2O'])
+    """
+
+    summary: Summary = field(repr=False)
     folder: Path | None = None
-    _series: dict[str, Any] | KeptRows | None = field(default=None, repr=False, compare=False)
+    _series: dict[str, Array] | KeptRows | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self._series is None and self.folder and Path(self.folder, TIMESERIES).is_file():
@@ -89,13 +100,25 @@ class Result:
 
     @classmethod
     def open(cls, folder: str | Path) -> "Result":
-        """The results that an earlier run wrote."""
+        """Read the results that an earlier run wrote.
+
+        Args:
+            folder: That run's `out`.
+
+        Returns:
+            The same `Result` as the run gave.
+
+        >>> _ = outgas.steady("bsm1", out="results/bsm1")
+        >>> outgas.Result.open("results/bsm1").summary["plant"]
+        'bsm1'
+        """
         return cls(stored_summary(folder), Path(folder))
 
     def _part(self, key: str) -> Any:
-        if key not in self.summary:
-            raise InputError(f"the result has no {key}: {self.summary.get('error', 'it is not that of a run')}")
-        return self.summary[key]
+        summary: Mapping[str, object] = self.summary
+        if key not in summary:
+            raise InputError(f"the result has no {key}: {summary.get('error', 'it is not that of a run')}")
+        return summary[key]
 
     @property
     def emissions(self) -> "pd.DataFrame":
@@ -109,6 +132,7 @@ class Result:
 
     @property
     def indices(self) -> "pd.Series":
+        """The benchmarks' indices of quality and cost, with energy, sludge and methane."""
         return _frame({"indices": self._part("indices")})["indices"]
 
     @property

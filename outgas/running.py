@@ -3,60 +3,68 @@
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from outgas.output.files import REPORT, Folder, read_summary, writing
+from outgas.output.files import REPORT, Folder, read_summary
 from outgas.output.report.run import Curves, run_page
+from outgas.output.series import SeriesFile
 from outgas.result import EMISSIONS, TIMESERIES, KeptRows, Result, ledger_csv
 from outgas_orchestrator import stepcheck
+from outgas_orchestrator.results.schema import Stopped, Summary
 from outgas_orchestrator.results.timeseries import Timeseries
-from outgas_orchestrator.scenario.scenario import load
-from outgas_orchestrator.simulation import Incomplete, Progress, quiet, simulate
+from outgas_orchestrator.scenario.scenario import Scenario, load
+from outgas_orchestrator.simulation import Incomplete, Progress, Record, quiet, simulate
 from outgas_units.core.constants import Array
-from outgas_units.core.errors import InputError, SimulationError
 
 
-class _SeriesFile:
-    """Rows go to disk as they come, so a long run needs no more memory than a short one."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.writer: Any = None
-
-    def append(self, columns: dict[str, Array]) -> None:
-        import pyarrow as pa
-        from pyarrow import csv
-
-        def present(values: Any) -> Any:
-            """Arrow's mask of the cells that are not left empty."""
-            missing = np.isnan(values)
-            return pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
-
-        # Single precision is far finer than the model, and halves the file.
-        typed = [values.astype(np.float64 if name == "time_d" else np.float32) for name, values in columns.items()]
-        arrays = [
-            pa.Array.from_buffers(pa.from_numpy_dtype(v.dtype), len(v), [present(v), pa.py_buffer(v)]) for v in typed
-        ]
-        batch = pa.RecordBatch.from_arrays(arrays, list(columns))
-        with writing(self.path.parent):
-            self.writer = self.writer or csv.CSVWriter(str(self.path), batch.schema)
-            self.writer.write(batch)
-
-    def close(self) -> None:
-        if self.writer:
-            self.writer.close()
-            self.writer = None
-
-
-def _keep(folder: Folder, summary: dict[str, Any]) -> Path:
+def _keep(folder: Folder, summary: Stopped) -> Path:
     """Publish the rows of a run that stopped early, but not over a finished one."""
     if (read_summary(folder.path) or {}).get("complete"):
         rows, folder = folder.drafts[TIMESERIES], Folder(folder.path / "incomplete", "run", [TIMESERIES])
         folder.drafts[TIMESERIES] = rows
     folder.publish(summary)
     return folder.path
+
+
+def _in_memory(scenario: Scenario, simulated: Callable[[Record], Summary]) -> Result:
+    columns = Timeseries(scenario.plant)
+    blocks: list[dict[str, Array]] = []
+
+    def remember(days: Array, rows: Array) -> None:
+        blocks.append({name: values.copy() for name, values in columns(days, rows).items()})
+
+    try:
+        summary = simulated(remember)
+    except Incomplete as stop:
+        raise stop.for_the_user() from None
+    return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
+
+
+def _to_folder(scenario: Scenario, simulated: Callable[[Record], Summary], out: str | Path) -> Result:
+    columns, folder = Timeseries(scenario.plant), Folder(out, "run", [TIMESERIES, EMISSIONS, REPORT])
+    series, curves = SeriesFile(folder.draft(TIMESERIES)), Curves(scenario.period.steps)
+
+    def write(days: Array, rows: Array) -> None:
+        block = columns(days, rows)
+        series.append(block)
+        curves.append(block)
+
+    with ExitStack() as cleanup:
+        cleanup.callback(folder.discard)
+        cleanup.callback(series.close)
+        try:
+            summary = simulated(write)
+        except Incomplete as stop:
+            series.close()
+            kept = f"\nThe {stop.summary['rows']} rows so far are in {_keep(folder, stop.summary)}, marked incomplete."
+            raise stop.for_the_user(kept) from None
+        series.close()
+        folder.write(EMISSIONS, ledger_csv(summary))
+        folder.write(REPORT, run_page(summary, scenario.plant, curves))
+        result = Result(summary, folder.path, KeptRows(folder.drafts[TIMESERIES]))
+        folder.publish(summary)
+    return result
 
 
 def run(
@@ -76,55 +84,42 @@ def run(
 ) -> Result:
     """Simulate a plant, from its steady state on the mean influent.
 
-    `plant` is a shipped name or a file. Days are on the influent's clock. `set` maps `unit.name` to a value, and `swap`
-    a unit to an FMU file. With `out` the results and the report are written to that folder. `check_step` also runs the
-    fused plant, and puts the differences in the summary as `step_check`. `progress` is called with (what, done, total).
+    Args:
+        plant: A shipped plant's name, or a plant file.
+        influent: A table of flows and loads, or "bsm2" for the benchmark's. By default the plant's own.
+        start: The first day, on the influent's clock.
+        days: The length of the run. By default the plant's own, or the whole influent.
+        evaluate_from: The first day that counts in the summary.
+        step: The communication step, such as "15min" or "90s".
+        set: Parameters and build options by `unit.name`, and the influent's keys by `influent.key`.
+        swap: For a unit, the FMU file to use in its place.
+        engine: "pythonfmu", "native" or "fused".
+        out: The folder for the results and the report. Without it nothing is written.
+        check_step: Also run the fused plant, and put the differences in the summary as `step_check`.
+        progress: Called with what is being done, how much is finished, and of how much.
+
+    Returns:
+        A `Result`, with the summary, the ledger and the time series.
+
+    Raises:
+        InputError: For a bad file, option or value.
+        SimulationError: If a unit fails.
+
+    >>> result = outgas.run("bsm1", days=1, set={"settler.Q_w": 400})
+    >>> round(result.streams.Q["sludge"]), len(result.timeseries)
+    (400, 96)
     """
-    scenario = load(
-        plant, influent, set, False, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
-    )
-    if check_step and scenario.plant.foreign:
-        raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
-    columns = Timeseries(scenario.plant)
+    scenario = load(plant, influent, set, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step)
+    if check_step:
+        stepcheck.refuse_foreign(scenario)
 
-    def simulated(record: Callable[[Array, Array], None]) -> dict[str, Any]:
-        summary = simulate(scenario, engine, record, progress)
-        return summary | {"step_check": stepcheck.check_step(scenario, summary, progress)} if check_step else summary
+    def simulated(record: Record) -> Summary:
+        summary = simulate(scenario, engine, record, progress).summary
+        if check_step:
+            summary["step_check"] = stepcheck.check_step(scenario, summary, progress)
+        return summary
 
-    if out is None:
-        blocks: list[dict[str, Array]] = []
-
-        def remember(days: Array, rows: Array) -> None:
-            blocks.append({name: values.copy() for name, values in columns(days, rows).items()})
-
-        try:
-            summary = simulated(remember)
-        except Incomplete as stop:
-            raise (KeyboardInterrupt if stop.interrupted else SimulationError)(str(stop)) from None
-        return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
-
-    folder = Folder(out, "run", [TIMESERIES, EMISSIONS, REPORT])
-    series, curves = _SeriesFile(folder.draft(TIMESERIES)), Curves(scenario.period.steps)
-
-    def write(days: Array, rows: Array) -> None:
-        series.append(block := columns(days, rows))
-        curves.append(block)
-
-    with ExitStack() as cleanup:
-        cleanup.callback(folder.discard)
-        cleanup.callback(series.close)
-        try:
-            summary = simulated(write)
-        except Incomplete as stop:
-            series.close()
-            message = f"{stop}\nThe {stop.summary['rows']} rows so far are in {_keep(folder, stop.summary)}, marked incomplete."
-            raise (KeyboardInterrupt if stop.interrupted else SimulationError)(message) from None
-        series.close()
-        folder.write(EMISSIONS, ledger_csv(summary))
-        folder.write(REPORT, run_page(summary, scenario.plant, curves))
-        result = Result(summary, folder.path, KeptRows(folder.drafts[TIMESERIES]))
-        folder.publish(summary)
-    return result
+    return _in_memory(scenario, simulated) if out is None else _to_folder(scenario, simulated, out)
 
 
 def steady(
@@ -143,17 +138,25 @@ def steady(
 ) -> Result:
     """The plant at rest on its flow-weighted mean influent, or on the mean of the days given.
 
-    The arguments are those of `run`. The summary also has every state, under `states`.
+    Args:
+        plant, engine, out, progress: As for `run`, but the engine is "fused" by default, and there is no report.
+        influent, start, days, evaluate_from, step, set, swap: As for `run`.
+
+    Returns:
+        A `Result` with no time series. Its summary also has every state, under `states`.
+
+    >>> round(outgas.steady("bsm1").summary["streams"]["effluent"]["S_NH"], 2)
+    1.73
     """
     scenario = load(
-        plant, influent, set, True, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
+        plant, influent, set, at_rest=True, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
     )
     engine = engine or (None if scenario.plant.foreign else "fused")
     if out is None:
-        return Result(simulate(scenario, engine, progress=progress, with_states=True))
+        return Result(simulate(scenario, engine, progress=progress, with_states=True).summary)
     folder = Folder(out, "steady", [EMISSIONS])
     try:
-        summary = simulate(scenario, engine, progress=progress, with_states=True)
+        summary = simulate(scenario, engine, progress=progress, with_states=True).summary
         folder.write(EMISSIONS, ledger_csv(summary))
         folder.publish(summary)
     finally:

@@ -1,8 +1,7 @@
 """Runs one scenario again and again with other parameter values, for studies and calibration."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
 
 from outgas_fmus.compile.compiler import fingerprint
 from outgas_fmus.compile.core import Core
@@ -10,11 +9,11 @@ from outgas_orchestrator.fused.model import values_for
 from outgas_orchestrator.fused.run import FusedPlant, FusedRun
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.summary import headline
 from outgas_orchestrator.scenario.scenario import Scenario
-from outgas_orchestrator.simulation import Begin, simulate, step_through
+from outgas_orchestrator.simulation import Begin, Record, simulate, step_through
 from outgas_units.core import water
-from outgas_units.core.constants import Array
 
 NITROGEN = tuple(parameter.name for parameter in water.NITROGEN_CONTENTS)
 
@@ -50,19 +49,20 @@ class Repeater:
 
     def _assign(self, values: Mapping[str, float]) -> None:
         for key, value in values.items():
-            for unit in self.plant.units.values():
-                for each in (unit, unit.stand_in) if unit.name == owner(key) or local(key) in NITROGEN else ():
-                    if each and local(key) in each.model.symbols | each.model.parameters | each.model.inputs:
-                        each.values[local(key)] = value
+            name = local(key)
+            units = [unit for unit in self.plant.units.values() if unit.name == owner(key) or name in NITROGEN]
+            for unit in (*units, *(unit.stand_in for unit in units if unit.stand_in)):
+                if name in unit.model.symbols | unit.model.parameters | unit.model.inputs:
+                    unit.values[name] = value
 
     def run(
         self,
         values: Mapping[str, float],
         tolerance: float,
-        record: Callable[[Array, Array], None] = lambda days, rows: None,
+        record: Record = lambda days, rows: None,
         begin: Begin | None = None,
-    ) -> dict[str, Any]:
-        """From its own steady state through the period. Gives the summary's headline keys."""
+    ) -> Outcome[Headline]:
+        """From its own steady state through the period."""
         self._assign(values)
         self.plant.tolerance = tolerance
         scenario = replace(self.scenario, notes=[])

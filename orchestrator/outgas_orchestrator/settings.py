@@ -11,6 +11,7 @@ from typing import Any
 
 from outgas_units.core import water
 from outgas_units.core.errors import nearest
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import number
 from outgas_units.treatment import loops
 
@@ -79,13 +80,18 @@ class PlantFile:
 @dataclass
 class Findings:
     problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def without_effect(self, setting: Setting, why: str, cause: Setting | None = None) -> None:
         """An option is refused. A stored file must keep opening, so its key gets a warning."""
         replaced = cause is not None and cause.layer > setting.layer
-        if not replaced and not setting.is_shipped:
-            (self.problems if setting.is_option else self.warnings).append(f"{setting.place}: has no effect: {why}")
+        if replaced or setting.is_shipped:
+            return
+        text = f"{setting.place}: has no effect: {why}"
+        if setting.is_option:
+            self.problems.append(text)
+        else:
+            self.warnings.append(Notice("no_effect", text))
 
 
 def values_of(settings: Settings) -> dict[str, Any]:

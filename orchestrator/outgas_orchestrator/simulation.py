@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from outgas_fmus.compile.build import Build
 from outgas_fmus.compile.core import Core
 from outgas_fmus.packaging.package import pythonfmu_has_binary, unpacked
 from outgas_orchestrator.fused.run import FusedPlant, FusedRun
 from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.results.schema import Outcome, Stopped, Summary
 from outgas_orchestrator.results.summary import heading, summarise
 from outgas_orchestrator.results.window import Window
 from outgas_orchestrator.scenario.scenario import Scenario
@@ -31,6 +32,8 @@ BLOCK = 480
 
 Progress = Callable[[str, int, int], None]
 """(what is being done, how much is finished, of how much)."""
+Record = Callable[[Array, Array], None]
+"""Gets each block of rows of `plant.columns`, after the days on which their steps end."""
 Begin = Callable[[dict[str, float]], None]
 """Gets the recorded states at the start of the period, for which there is no row."""
 
@@ -40,11 +43,15 @@ def quiet(what: str, done: int, total: int) -> None:
 
 
 class Incomplete(SimulationError):
-    """The run stopped early. `summary` says where; it has no totals, so that none are reported by mistake."""
+    """The run stopped early. `summary` says where."""
 
-    def __init__(self, message: str, summary: dict[str, Any], interrupted: bool) -> None:
+    def __init__(self, message: str, summary: Stopped, interrupted: bool) -> None:
         super().__init__(message)
         self.summary, self.interrupted = summary, interrupted
+
+    def for_the_user(self, more: str = "") -> BaseException:
+        """One of the errors that the public functions raise."""
+        return KeyboardInterrupt(f"{self}{more}") if self.interrupted else SimulationError(f"{self}{more}")
 
 
 @contextmanager
@@ -78,7 +85,7 @@ def step_through(
     run: "FusedRun | Master",
     scenario: Scenario,
     engine: str,
-    record: Callable[[Array, Array], None],
+    record: Record,
     progress: Progress = quiet,
     interrupts: Sequence[int] = (),
     begin: Begin | None = None,
@@ -102,8 +109,14 @@ def step_through(
         progress("Simulating", run.done, period.steps)
         if run.failure or interrupts:
             reason = str(run.failure or f"interrupted on day {period.day(run.done):.6g}")
-            stopped = {"complete": False, "error": reason, "rows": run.done, "reached_d": period.day(run.done)}
-            raise Incomplete(reason, heading(scenario, engine) | stopped, interrupted=not run.failure)
+            stopped: Stopped = {
+                **heading(scenario, engine),
+                "complete": False,
+                "error": reason,
+                "rows": run.done,
+                "reached_d": period.day(run.done),
+            }
+            raise Incomplete(reason, stopped, interrupted=not run.failure)
     window.close(run.get(plant.inventory), run.in_transit())
     return window
 
@@ -111,12 +124,11 @@ def step_through(
 def simulate(
     scenario: Scenario,
     engine: str | None = None,
-    record: Callable[[Array, Array], None] = lambda days, rows: None,
+    record: Record = lambda days, rows: None,
     progress: Progress = quiet,
     with_states: bool = False,
     begin: Begin | None = None,
-) -> dict[str, Any]:
-    """The summary. `record` gets each block of rows of `plant.columns`, with the days on which their steps end."""
+) -> Outcome[Summary]:
     plant, period = scenario.plant, scenario.period
     engine = engine or ("pythonfmu" if pythonfmu_has_binary() else "native")
     if engine not in ENGINES:
@@ -149,5 +161,9 @@ def simulate(
             cleanup.callback(run.close)
         window = step_through(run, scenario, engine, record, progress, interrupts, begin)
         names = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.states]
-        final = {"states": run.get(names)} if with_states else {}
-        return summarise(scenario, engine, window, run.evaluate) | final
+        # Read first: the summary takes the accountant one step further.
+        final = run.get(names) if with_states else {}
+        outcome = summarise(scenario, engine, window, run.evaluate)
+    if with_states:
+        outcome.summary["states"] = final
+    return outcome

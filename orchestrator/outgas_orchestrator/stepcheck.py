@@ -1,25 +1,32 @@
 """The error that the communication step caused, found by running the fused plant as well."""
 
 from dataclasses import replace
-from typing import Any
 
+from outgas_orchestrator.results.schema import StepError, Summary
 from outgas_orchestrator.scenario.scenario import Scenario
 from outgas_orchestrator.simulation import Progress, simulate
 from outgas_units.accounting.indices import LIMITS
+from outgas_units.core.errors import InputError
 
 TIGHT = 1e-5
 
 
-def headlines(summary: dict[str, Any]) -> dict[str, float]:
+def headlines(summary: Summary) -> dict[str, float]:
     emissions = summary["emissions"]
-    found = {key: emissions[key] for key in ("total_kgCO2e_d", "N2O_factor_pct")}
+    found = {"total_kgCO2e_d": emissions["total_kgCO2e_d"], "N2O_factor_pct": emissions["N2O_factor_pct"]}
     found |= {f"{line['unit']}: {line['source']}, {line['gas']}": line["kg_d"] for line in emissions["lines"]}
     found |= {f"effluent {name}": summary["streams"]["effluent"][name] for name in ("Q", *LIMITS, "S_NO3", "S_NO2")}
     found |= {key: summary["indices"][key] for key in ("EQI", "OCI", "sludge_kg_d", "methane_kg_d")}
     return {name: value for name, value in found.items() if value is not None}
 
 
-def check_step(scenario: Scenario, summary: dict[str, Any], progress: Progress) -> dict[str, dict[str, float | None]]:
+def refuse_foreign(scenario: Scenario) -> None:
+    """Before the run, not after it."""
+    if scenario.plant.foreign:
+        raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
+
+
+def check_step(scenario: Scenario, summary: Summary, progress: Progress) -> dict[str, StepError]:
     """The reference has a tight tolerance, so the error includes that of the stepper inside the units."""
     plant = replace(scenario.plant, tolerance=min(TIGHT, scenario.plant.tolerance or TIGHT))
     fused = simulate(
@@ -30,6 +37,6 @@ def check_step(scenario: Scenario, summary: dict[str, Any], progress: Progress) 
     ours = headlines(summary)
     return {
         name: {"run": ours[name], "fused": exact, "error_pct": 100 * (ours[name] / exact - 1) if exact else None}
-        for name, exact in headlines(fused).items()
+        for name, exact in headlines(fused.summary).items()
         if name in ours and max(abs(exact), abs(ours[name])) > 1e-9
     }

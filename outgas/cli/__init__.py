@@ -9,7 +9,7 @@ import typer
 
 from outgas.cli import influent, inventories, plants, studies
 from outgas.cli.options import Command
-from outgas_units.core.errors import InputError, SimulationError
+from outgas_units.core.errors import MOST_LISTED, InputError, SimulationError
 
 
 def _group(help: str, *commands: Command) -> typer.Typer:
@@ -52,6 +52,16 @@ def _options(
     pass
 
 
+def _with_platforms(arguments: list[str]) -> list[str]:
+    """`--platforms` alone means all. Typer has no option whose value may be left out."""
+    if "--platforms" not in arguments:
+        return arguments
+    after = arguments.index("--platforms") + 1
+    if after == len(arguments) or arguments[after].startswith("-"):
+        return [*arguments[:after], "all", *arguments[after:]]
+    return arguments
+
+
 def main() -> None:
     """Exits with 1 for a failed simulation, 2 for bad input and 130 for Ctrl-C."""
     # The arrays are small, and numpy's worker threads would only spin.
@@ -60,15 +70,13 @@ def main() -> None:
     gc.set_threshold(50_000)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = sys.argv[1:]
-    # Typer has no option whose value may be left out.
-    if "--platforms" in arguments and "".join(arguments[(at := arguments.index("--platforms") + 1) :][:1])[:1] in "-":
-        arguments.insert(at, "all")
     try:
-        app(arguments, prog_name="outgas")
+        app(_with_platforms(sys.argv[1:]), prog_name="outgas")
     except (InputError, SimulationError) as error:
         from outgas.output import terminal
 
-        shown = error.args[:30] + ((f"and {len(error.args) - 30} more",) if len(error.args) > 30 else ())
+        shown = list(error.args[:MOST_LISTED])
+        if len(error.args) > MOST_LISTED:
+            shown.append(f"and {len(error.args) - MOST_LISTED} more")
         terminal.say("\n".join(f"Error: {problem}" for problem in shown), "red", stderr=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

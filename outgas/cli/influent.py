@@ -1,7 +1,7 @@
 """The `influent` commands."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,10 +9,13 @@ import outgas
 from outgas.cli.options import Json, once, option, present, settings, sewage_options, shares, table_options
 from outgas_units.core.errors import InputError
 
+if TYPE_CHECKING:
+    from outgas.output.summaries import InfluentSummary
+
 OutFile = Annotated[Path | None, option("--out", "FILE", "Write the table as CSV.")]
 
 
-def _print(summary: dict[str, Any]) -> None:
+def _print(summary: "InfluentSummary") -> None:
     from outgas.output import terminal
 
     since = f" from {summary['first_day']}" if summary.get("first_day") else ""
@@ -23,7 +26,7 @@ def _print(summary: dict[str, Any]) -> None:
         )
         terminal.table("Read, in m3/d, g/m3 and degC", ["", "column", "values", "plain mean"], rows)
     terminal.table("For the plant, weighted by flow", list(summary["mean"]), [list(summary["mean"].values())])
-    terminal.remarks(summary)
+    terminal.remarks(summary["notes"])
 
 
 @shares(table=table_options, sewage=sewage_options)
@@ -72,8 +75,14 @@ def generate(
     others = settings(set)
     once([*given, *others], "--set")
     given |= others
-    mean = {key[5:]: given.pop(key) for key in list(given) if key.startswith("mean.")}
+    mean = {key.removeprefix("mean."): given.pop(key) for key in list(given) if key.startswith("mean.")}
     if reserved := given.keys() & {"reading", "mean", "out"}:
         raise InputError(f"--set {min(reserved)}: is not a setting of the catchment")
+    from outgas_influent.generated import generate as generator
+
+    catchment = {name: value for name, value in given.items() if name != "days"}
+    if problems := generator.problems(mean, catchment):
+        # Here too, since the function would not take an unknown name at all.
+        raise InputError(*problems)
     given |= {"reading": table, "mean": mean, "out": out}
     present(outgas.influent.generate(**given).attrs, json, _print, out)

@@ -1,23 +1,26 @@
 """The commands `sewer`, `inventory` and `measured`. Each writes to results/ and its file's name, unless --out is given."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Final
 
 import typer
 
 import outgas
 from outgas.cli.options import Json, Out, option, present, settings, shares, table_options
 
+if TYPE_CHECKING:
+    from outgas.output.summaries import InventorySummary, InventoryTotals, MeasuredSummary, SewerSummary
+
 Table = dict[str, Any]
 
 
-def _with_rows(found: Any, key: str, as_json: bool) -> dict[str, Any]:
+def _with_rows(found: Any, key: str, as_json: bool) -> Any:
     from outgas.output.tabular import records
 
     return found.attrs | {key: records(found if as_json else found.head(10))}
 
 
-def _print_sewer(summary: dict[str, Any]) -> None:
+def _print_sewer(summary: "SewerSummary") -> None:
     from outgas.output import terminal
 
     totals, types = summary["total_kg_CH4_d"], summary["by_type"]
@@ -25,7 +28,7 @@ def _print_sewer(summary: dict[str, Any]) -> None:
     terminal.table("Methane made, kg/d", ["", *next(iter(types.values()))], rows, total=True, missing="")
     shown = ["id", "type", "length_m", "flow_m3_d", *totals]
     terminal.table("Hot spots", shown, ([pipe[key] for key in shown] for pipe in summary["pipes"]), missing="")
-    terminal.remarks(summary)
+    terminal.remarks(summary["notes"])
 
 
 @shares(table=table_options)
@@ -47,11 +50,11 @@ def sewer(
     present(_with_rows(found, "pipes", json), json, _print_sewer, out)
 
 
-def _print_inventory(summary: dict[str, Any]) -> None:
+def _print_inventory(summary: "InventorySummary") -> None:
     from outgas.output import terminal
 
     methods = [name for name, value in summary["total_tCO2e_y"].items() if value is not None]
-    parts = {**dict(list(summary["regions"].items())[:40]), "Total": summary}
+    parts: dict[str, InventoryTotals] = {**dict(list(summary["regions"].items())[:40]), "Total": summary}
     rows = [[name, part["counted"], *(part["total_tCO2e_y"][key] for key in methods)] for name, part in parts.items()]
     terminal.table(
         f"t CO2e/y ({summary['warming_potentials']['set']}); the methods for N2O on site are alternatives",
@@ -62,7 +65,7 @@ def _print_inventory(summary: dict[str, Any]) -> None:
     )
     if own := summary.get("own_line"):
         terminal.say(f"Own line: factor = {own['b']:.4g} - {own['m']:.4g} x removal, in %; R2 {own['R2']:.2f}.")
-    terminal.remarks(summary)
+    terminal.remarks(summary["notes"])
 
 
 @shares(table=table_options)
@@ -86,25 +89,23 @@ def inventory(
     table: Table,
 ) -> None:
     """Yearly N2O and methane of many plants, by Valkova's line and the IPCC's factors."""
-    out, chosen = (
-        out or Path("results", f"{plants.stem}-inventory"),
-        settings([f"line=[{line}]"])["line"] if "," in line else line,
-    )
+    out = out or Path("results", f"{plants.stem}-inventory")
+    chosen = settings([f"line=[{line}]"])["line"] if "," in line else line
     found = outgas.inventory(
         plants, gwp=gwp, line=chosen, campaigns=campaigns or (), protein=protein, uneaten=uneaten, out=out, **table
     )
     present(_with_rows(found, "plants", json), json, _print_inventory, out)
 
 
-def _print_measured(summary: dict[str, Any]) -> None:
+def _print_measured(summary: "MeasuredSummary") -> None:
     from outgas.output import terminal
 
-    keys = ("days", "coverage", "total_kg_N2O_N", "mean_kg_N2O_N_d", "N2O_factor_pct")
+    keys: Final = ("days", "coverage", "total_kg_N2O_N", "mean_kg_N2O_N_d", "N2O_factor_pct")
     terminal.table(f"{summary['file']}: {summary['kind']} data", keys, [[summary[key] for key in keys]], missing="")
     terminal.table(
         "Between days, kg N2O-N/d", list(summary["between_days"]), [list(summary["between_days"].values())], missing=""
     )
-    terminal.remarks(summary)
+    terminal.remarks(summary["notes"])
 
 
 @shares(table=table_options)

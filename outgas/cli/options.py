@@ -4,16 +4,17 @@ import inspect
 import sys
 import tomllib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from outgas_units.core.errors import InputError
 
 Command = Callable[..., None]
+Shown = TypeVar("Shown", bound=Mapping[str, Any])
 
 
 def option(name: str, metavar: str | None, help: str) -> Any:
@@ -129,9 +130,7 @@ def period_options(
     return {"influent": influent, "start": start, "days": days, "step": step, "set": settings(set)}
 
 
-def present(
-    summary: dict[str, Any], as_json: bool, show: Callable[[dict[str, Any]], None], out: Path | None = None
-) -> None:
+def present(summary: Shown, as_json: bool, show: Callable[[Shown], None], out: Path | None = None) -> None:
     from outgas.output import terminal
     from outgas.output.files import json_text
 
@@ -142,4 +141,4 @@ def present(
         if out:
             report = Path(out, "report.html")
             terminal.say(f"Written to {out}" + (f"; open {report}" if report.is_file() else ""))
-    terminal.warnings(summary)
+    terminal.warnings(summary.get("warnings", ()))

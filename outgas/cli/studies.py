@@ -1,7 +1,7 @@
 """The commands `study` and `calibrate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -22,6 +22,9 @@ from outgas.cli.options import (
 )
 from outgas_units.core.errors import InputError
 
+if TYPE_CHECKING:
+    from outgas.output.summaries import FitSummary, StudySummary
+
 
 def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None]:
     """`unit.name`, or `unit.name=low:high`."""
@@ -35,7 +38,7 @@ def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None
         raise InputError(f"{' '.join(items or ())}: write bounds as unit.name=low:high") from None
 
 
-def _print_study(summary: dict[str, Any]) -> None:
+def _print_study(summary: "StudySummary") -> None:
     from outgas.output import terminal
     from outgas.studies.ranking import ranked
 
@@ -58,7 +61,7 @@ def _print_study(summary: dict[str, Any]) -> None:
             [[name, *entry.values()] for name, entry in entries.items()][:8],
             missing="",
         )
-    terminal.remarks(summary)
+    terminal.remarks(summary["notes"])
 
 
 @shares(period=period_options)
@@ -104,19 +107,16 @@ def study(
     present(table.attrs, json, _print_study, out)
 
 
-def _print_fit(summary: dict[str, Any]) -> None:
+def _print_fit(summary: "FitSummary") -> None:
     from outgas.output import terminal
     from outgas.output.report.studies import goodness_rows
 
-    rows = (
-        [name, *(p[key] for key in ("start", "value", "ci_low", "ci_high"))]
-        for name, p in summary["parameters"].items()
-    )
+    rows = ([name, p["start"], p["value"], p["ci_low"], p["ci_high"]] for name, p in summary["parameters"].items())
     terminal.table(
         f"Fitted to {summary['data']} in {summary['runs']} runs", ["", "start", "fitted", "95 % from", "to"], rows
     )
     terminal.table("Errors", ["series", "", "values", "RMSE", "MAPE, %"], goodness_rows(summary), missing="")
-    terminal.remarks(summary)
+    terminal.remarks(summary["notes"])
 
 
 @shares(period=period_options, table=table_options)

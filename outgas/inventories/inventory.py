@@ -1,23 +1,26 @@
 """`inventory`: yearly emissions of many plants from their loads, by Valkova's line and the IPCC's factors."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from outgas.inventories.campaigns import CampaignLine
 from outgas.output.files import REPORT, Folder
+from outgas.output.summaries import InventorySummary, InventoryTotals
 from outgas.output.tabular import finite, publish_table, records
 from outgas_influent.tables import measures
 from outgas_influent.tables.columns import find
-from outgas_influent.tables.options import Options, refuse
+from outgas_influent.tables.options import ByQuantity, Options, refuse, stated
 from outgas_influent.tables.read import read_table
 from outgas_orchestrator.results.stamp import stamp
-from outgas_units.core.constants import N2O_PER_N, Array
+from outgas_units.core.constants import DAYS_PER_YEAR
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.parameter import number
 from outgas_units.estimates import empirical
+from outgas_units.estimates.empirical import SECONDARY_REMOVAL, UNEATEN
 from outgas_units.estimates.potentials import SETS, warming_potentials
 
 IN, OUT = "(in|zulauf)", "(out|discharge|effluent|ablauf)"
@@ -38,9 +41,6 @@ PATTERNS = {
 TOTAL = r"(?i)\b(?:grand |sub-?|zwischen|gesamt)?(?:totals?|totaal|totale|sum|summe|(?:ins)?gesamt)\b"
 SURELY_TOTAL = TOTAL + r":?(?: *\(?\d.*| *\(.*\):?| +(?:of|all|for)\b.*)?$"
 """The word at the end, or before a count or a remark."""
-UNEATEN = 1.1
-SECONDARY_REMOVAL = 0.4
-"""Of nitrogen, by secondary treatment: IPCC 2019, Table 6.10c."""
 LARGEST = {"N_in": 1e8, "BOD_in": 1e9, "people": 5e7}
 """Several times the largest plants in the world."""
 
@@ -56,13 +56,14 @@ def _read(path: str | Path, given: Mapping[str, Any], required: Sequence[str], n
         factor = 1.0
         if key in where and key in LOADS:
             unit = table.options.unit.get(key) or table.options.unit.get("loads") or table.name(where[key])
-            if not (load := measures.load(unit)):
+            load = measures.load(unit)
+            if not load:
                 raise table.error(
                     where[key],
                     None,
                     f"the load has no unit; say --unit {key}=kg/y, or --unit loads=t/y for all of them",
                 )
-            factor = round(365 * load[0], 9)
+            factor = round(DAYS_PER_YEAR * load[0], 9)
         plants[key] = factor * table.numbers(where[key], lenient=True) if key in where else np.nan
     notes += table.notes
     return plants
@@ -77,7 +78,7 @@ def _estimate_nitrogen(plants: pd.DataFrame, protein: float, uneaten: float, not
     if rows.any():
         notes.append(
             f"The incoming nitrogen of {rows.sum()} plants is estimated from {protein:g} kg of protein a person and year, "
-            f"times {uneaten:g} for what is not eaten and 1.25 for industry."
+            f"times {uneaten:g} for what is not eaten and {empirical.INDUSTRY:g} for industry."
         )
     if unknown.any():
         notes.append(f"{unknown.sum()} of them are assumed to remove {SECONDARY_REMOVAL:.0%} of it.")
@@ -114,49 +115,114 @@ def _reasons(plants: pd.DataFrame) -> pd.Series:
     return pd.Series(np.select(list(tests.values()), list(tests), ""), plants.index)
 
 
-def _own_line(paths: Sequence[str | Path]) -> tuple[dict[str, Any], Callable[[Array], tuple[Array, Array]]]:
-    """Least squares of the emission factor on the removal, and the fit with the half-width of its 95 % band."""
-    from scipy import stats
+def _checked_line(line: str | Sequence[float]) -> tuple[float, float]:
+    coefficients = empirical.VIENNA_LINES.get(line, ()) if isinstance(line, str) else tuple(line)
+    if len(coefficients) != 2 or None in map(number, coefficients):
+        raise InputError("--line: must be A, B, or two numbers b,m")
+    return coefficients[0], coefficients[1]
 
-    points = []
-    for path in paths:
-        table = read_table(path, Options())
-        where = find(
-            table,
-            {"removal_pct": "n?removal|eta", "N2O_factor_pct": "n2ofactor|ef|emissionfactor"},
-            ("removal_pct", "N2O_factor_pct"),
-        )
-        points.append(found := np.column_stack([table.numbers(column) for column in where.values()]))
-        if (wrong := ~((found >= (1, 0)) & (found <= 100)).all(axis=1)).any():
-            raise table.error(
-                where["removal_pct"],
-                int(wrong.argmax()),
-                "a campaign needs its removal and its factor, both in percent",
-            )
-    x, y = np.vstack(points).T
-    if len(x) < 3 or not np.ptp(x):
-        raise InputError("--campaigns: a line needs at least three campaigns, at different removals")
-    fit = stats.linregress(x, y)
-    reach = stats.t.ppf(0.975, len(x) - 2) * np.sqrt(np.sum((y - fit.intercept - fit.slope * x) ** 2) / (len(x) - 2))
 
-    def band(removal: Array) -> tuple[Array, Array]:
-        return fit.intercept + fit.slope * removal, reach * np.sqrt(
-            1 / len(x) + (removal - x.mean()) ** 2 / np.sum((x - x.mean()) ** 2)
-        )
+def _check_protein(protein: float | None, uneaten: float) -> None:
+    for name, value, low, high in (("protein", protein, 5, 100), ("uneaten", uneaten, 1, 2)):
+        if value is not None and (number(value) is None or not low <= value <= high):
+            raise InputError(f"--{name}: must be a number from {low} to {high}, not {value!r}")
+    if uneaten != UNEATEN and not protein:
+        refuse({"uneaten": "it is for the estimate from --protein"})
 
-    grid = np.linspace(x.min(), x.max(), 21)
-    about = {
-        "b": fit.intercept,
-        "m": -fit.slope,
-        "R2": fit.rvalue**2,
-        "removal_pct": x.tolist(),
-        "N2O_factor_pct": y.tolist(),
+
+class _Methods(NamedTuple):
+    """The columns of emissions, in kg/y."""
+
+    on_site: list[str]
+    """Alternatives for the same N2O."""
+    others: list[str]
+
+
+def _with_emissions(
+    table: pd.DataFrame, line: tuple[float, float], own: CampaignLine | None
+) -> tuple[pd.DataFrame, _Methods]:
+    table = table.assign(left_out=_reasons(table)).replace([np.inf, -np.inf], np.nan)
+    N_in = table.N_in.where((table.N_in > 0) & table.N_out.notna())
+    table["removal_pct"] = 100 * (1 - table.N_out / N_in)
+    on_site = empirical.plant_N2O(N_in, table.N_out, table.people, line)
+    if own:
+        middle, reach = own.band(table.removal_pct.to_numpy())
+        factors = {"own": middle, "own_low": middle - reach, "own_high": middle + reach}
+        on_site |= {name: empirical.N2O_at(np.maximum(factor, 0), N_in) for name, factor in factors.items()}
+    others = empirical.other_ipcc2019(table.N_out, table.BOD_in, table.BOD_out, table.sludge.fillna(0))
+    table = table.assign(**on_site, **others).rename(columns={key: f"{key}_kg_y" for key in LOADS})
+    return table, _Methods(list(on_site), list(others))
+
+
+def _sums(rows: pd.DataFrame, methods: _Methods, potentials: Mapping[str, float]) -> InventoryTotals:
+    sums = rows[methods.on_site + methods.others].sum(min_count=1)
+    return {
+        "counted": len(rows),
+        "N_in_kg_y": rows.N_in_kg_y.sum(),
+        "N_out_kg_y": rows.N_out_kg_y.sum(),
+        "total_kg_N2O_y": sums[methods.on_site].to_dict(),
+        "other_kg_y": sums[methods.others].to_dict(),
+        "total_tCO2e_y": {
+            name: kg * potentials["CH4" if name.endswith("CH4") else "N2O"] / 1000 for name, kg in sums.items()
+        },
     }
-    return about | {
-        "band": dict(
-            zip(("removal_pct", "factor_pct", "half_width"), (v.tolist() for v in (grid, *band(grid))), strict=True)
-        )
-    }, band
+
+
+def _warnings(table: pd.DataFrame, counted: pd.DataFrame, methods: _Methods, own: CampaignLine | None) -> list[str]:
+    outside = (~counted.removal_pct.between(own.removal.min(), own.removal.max())).sum() if own else 0
+    found = [f"{outside} plants have a removal outside the campaigns' range"] if outside else []
+    found += [
+        f"{count} rows are left out of the totals: {why}"
+        for why, count in table.left_out[table.left_out != ""].value_counts().items()
+    ]
+    found += [
+        f"line {row.line}: {row.name!r} is counted as a plant, since its load is no sum of the others'"
+        for row in counted[counted.name.str.contains(TOTAL)].head(10).itertuples()
+    ]
+    return found + [
+        f"{name} covers only {n} of {len(counted)} plants"
+        for name, n in counted[methods.on_site + methods.others].count().items()
+        if 0 < n < len(counted)
+    ]
+
+
+def _summary(
+    file: str | Path,
+    table: pd.DataFrame,
+    methods: _Methods,
+    gwp: str,
+    line: Sequence[float],
+    own: CampaignLine | None,
+    notes: list[str],
+) -> InventorySummary:
+    counted, potentials = table[table.left_out == ""], warming_potentials(gwp)
+    if counted.empty:
+        raise InputError(f"{file}: no row can be counted; line {table.line[0]}: {table.left_out[0]}")
+    if (counted.BOD_in_kg_y.notna() & counted.sludge_kg_y.isna()).any():
+        notes.append("With no sludge given, the plant's methane is worked out on the whole BOD load, and is too high.")
+    regions = counted.groupby("region") if table.region.any() else ()
+    summary: InventorySummary = {
+        **stamp(),
+        "file": Path(file).name,
+        "rows": len(table),
+        **_sums(counted, methods, potentials),
+        "warming_potentials": {"set": gwp, "CH4": potentials["CH4"], "N2O": potentials["N2O"]},
+        "line": list(line),
+        "regions": {name: _sums(rows, methods, potentials) for name, rows in regions},
+        "warnings": _warnings(table, counted, methods, own),
+        "notes": [*notes, "Valkova's line is for plants built to remove nitrogen; all below 70 % removal get 1.4 %."],
+    }
+    if own:
+        summary["own_line"] = own.summary()
+    return finite(summary)
+
+
+def _publish(out: str | Path, summary: InventorySummary, table: pd.DataFrame) -> None:
+    from outgas.output.report.inventories import inventory_page
+
+    left_out = records(table.loc[table.left_out != "", ["line", "name", "region", "left_out"]])
+    page, stored = inventory_page(summary, table), {**summary, "left_out": left_out}
+    publish_table(Folder(out, "inventory", ["plants.csv", REPORT]), "plants.csv", table, stored, page)
 
 
 def inventory(
@@ -168,98 +234,51 @@ def inventory(
     protein: float | None = None,
     uneaten: float = UNEATEN,
     out: str | Path | None = None,
-    **options: Any,
+    column: ByQuantity | None = None,
+    unit: ByQuantity | None = None,
+    sheet: str | int | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    zone: str | None = None,
+    encoding: str | None = None,
+    gap: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A row for each plant with kg/y by each method, and the summary in `attrs`. A row with a `left_out` is in no total.
+    """Estimate the yearly N2O and methane of many plants, by Valkova's line and the IPCC's factors.
 
-    `line` is A, B, or Valkova's (b, m). `campaigns` are tables of removal_pct and N2O_factor_pct, for a line of one's own.
-    With `protein` in kg a person and year, a missing nitrogen load is estimated from `people`, times `uneaten`.
+    Args:
+        plants: A table with a row for each plant, and its loads.
+        gwp: The warming potentials: "SAR", "AR4", "AR5", "AR6" or "AR6-nonfossil".
+        line: "A", "B", or the coefficients (b, m) of Valkova's line.
+        campaigns: Tables of `removal_pct` and `N2O_factor_pct`, to fit a line of one's own to.
+        protein: kg eaten a person and year. With it, a missing nitrogen load is estimated from the column `people`.
+        uneaten: The factor on that for the nitrogen of food and products that are not eaten.
+        out: The folder for the results and the report.
+        column, unit, sheet, dates, decimal, zone, encoding, gap: How to read the table, as for `outgas.influent.read`.
+
+    Returns:
+        A row for each plant with kg/y by each method, and the summary in `attrs`. A row with a `left_out` is in no total.
+
+    >>> _ = Path("plants.csv").write_text("name,N_in,N_out\\nTown,70,14")
+    >>> outgas.inventory("plants.csv", unit={"loads": "t/y"}).ipcc2019.round().tolist()
+    [1760.0]
     """
     if gwp not in SETS:
         raise InputError(f"--gwp: unknown set {gwp!r}; {nearest(gwp, SETS)}")
-    coefficients = empirical.VIENNA_LINES.get(line, ()) if isinstance(line, str) else tuple(line)
-    if len(coefficients) != 2 or None in map(number, coefficients):
-        raise InputError("--line: must be A, B, or two numbers b,m")
-    for name, value, low, high in (("protein", protein, 5, 100), ("uneaten", uneaten, 1, 2)):
-        if value is not None and (number(value) is None or not low <= value <= high):
-            raise InputError(f"--{name}: must be a number from {low} to {high}, not {value!r}")
-    if uneaten != UNEATEN and not protein:
-        refuse({"uneaten": "it is for the estimate from --protein"})
-    notes, warnings = [empirical.SECOND_HAND] * isinstance(line, str), []
-    table = _read(plants, options, ("people",) if protein else ("N_in", "N_out"), notes)
-    if protein:
-        _estimate_nitrogen(table, protein, uneaten, notes)
-    table["left_out"] = _reasons(table)
-    table = table.replace([np.inf, -np.inf], np.nan)
-    N_in = table.N_in.where((table.N_in > 0) & table.N_out.notna())
-    table["removal_pct"] = 100 * (1 - table.N_out / N_in)
-    on_site = empirical.plant_N2O(N_in, table.N_out, table.people, (coefficients[0], coefficients[1]))
-    own = {}
-    if campaigns:
-        own["own_line"], band = _own_line([campaigns] if isinstance(campaigns, str | Path) else campaigns)
-        middle, reach = band(table.removal_pct.to_numpy())
-        on_site |= {
-            name: N_in * np.maximum(middle + side * reach, 0) / 100 * N2O_PER_N
-            for name, side in (("own", 0), ("own_low", -1), ("own_high", 1))
-        }
-        outside = (table.left_out == "") & ~table.removal_pct.between(
-            min(own["own_line"]["removal_pct"]), max(own["own_line"]["removal_pct"])
-        )
-        warnings += [f"{outside.sum()} plants have a removal outside the campaigns' range"] * bool(outside.any())
-    others = empirical.other_ipcc2019(table.N_out, table.BOD_in, table.BOD_out, table.sludge.fillna(0))
-    table = table.assign(**on_site, **others).rename(columns={key: f"{key}_kg_y" for key in LOADS})
-
-    counted, methods = table[table.left_out == ""], [*on_site, *others]
-    if counted.empty:
-        raise InputError(f"{plants}: no row can be counted; line {table.line[0]}: {table.left_out[0]}")
-    potentials = warming_potentials(gwp)
-
-    def totals(rows: pd.DataFrame) -> dict[str, Any]:
-        sums = rows[methods].sum(min_count=1)
-        return {
-            "counted": len(rows),
-            **{key: rows[key].sum() for key in ("N_in_kg_y", "N_out_kg_y")},
-            "total_kg_N2O_y": sums[list(on_site)].to_dict(),
-            "other_kg_y": sums[list(others)].to_dict(),
-            "total_tCO2e_y": {
-                name: sums[name] * potentials["CH4" if name.endswith("CH4") else "N2O"] / 1000 for name in methods
-            },
-        }
-
-    warnings += [
-        f"{count} rows are left out of the totals: {why}"
-        for why, count in table.left_out[table.left_out != ""].value_counts().items()
-    ]
-    warnings += [
-        f"line {row.line}: {row.name!r} is counted as a plant, since its load is no sum of the others'"
-        for row in counted[counted.name.str.contains(TOTAL)].head(10).itertuples()
-    ]
-    warnings += [
-        f"{name} covers only {n} of {len(counted)} plants"
-        for name, n in counted[methods].count().items()
-        if 0 < n < len(counted)
-    ]
-    notes += ["With no sludge given, the plant's methane is worked out on the whole BOD load, and is too high."] * bool(
-        (counted.BOD_in_kg_y.notna() & counted.sludge_kg_y.isna()).any()
+    coefficients = _checked_line(line)
+    _check_protein(protein, uneaten)
+    notes = [empirical.SECOND_HAND] if isinstance(line, str) else []
+    reading = stated(
+        column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
     )
-    notes += ["Valkova's line is for plants built to remove nitrogen; all below 70 % removal get 1.4 %."]
-    summary = stamp() | {
-        "file": Path(plants).name,
-        "rows": len(table),
-        **totals(counted),
-        "warming_potentials": {"set": gwp, **potentials},
-    }
-    summary |= {
-        "line": coefficients,
-        **own,
-        "regions": {name: totals(rows) for name, rows in counted.groupby("region") if table.region.any()},
-    }
-    summary = finite(summary | {"warnings": warnings, "notes": notes})
+    loads = _read(plants, reading, ("people",) if protein else ("N_in", "N_out"), notes)
+    if protein:
+        _estimate_nitrogen(loads, protein, uneaten, notes)
+    own = None
+    if campaigns:
+        own = CampaignLine([campaigns] if isinstance(campaigns, str | Path) else campaigns)
+    table, methods = _with_emissions(loads, coefficients, own)
+    summary = _summary(plants, table, methods, gwp, coefficients, own, notes)
     if out:
-        from outgas.output.report.inventories import inventory_page
-
-        left_out = records(table.loc[table.left_out != "", ["line", "name", "region", "left_out"]])
-        page, stored = inventory_page(summary, table), summary | {"left_out": left_out}
-        publish_table(Folder(out, "inventory", ["plants.csv", REPORT]), "plants.csv", table, stored, page)
-    table.attrs = summary
+        _publish(out, summary, table)
+    table.attrs = dict(summary)
     return table

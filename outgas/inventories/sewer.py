@@ -1,48 +1,56 @@
 """`sewer`: the methane made in each pipe of a network, by several methods."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from outgas.inventories.network import from_swmm, from_table
+from outgas.inventories.network import from_table
+from outgas.inventories.swmm import from_swmm
 from outgas.output.files import REPORT, Folder
+from outgas.output.summaries import SewerSummary
 from outgas.output.tabular import finite, publish_table, records
 from outgas_fmus.compile.build import Build
 from outgas_fmus.compile.core import Core
-from outgas_influent.tables.options import refuse
+from outgas_influent.tables.options import ByQuantity, refuse, stated
 from outgas_orchestrator.results.stamp import stamp
-from outgas_units.core.constants import COD_PER_CH4, DAY, Array
+from outgas_units.core.constants import COD_PER_CH4, DAY, MINUTES_PER_DAY, Array
 from outgas_units.core.errors import InputError, SimulationError, nearest
 from outgas_units.estimates import empirical
 from outgas_units.sewers import hydraulics
+from outgas_units.sewers.hydraulics import FLATTEST
 from outgas_units.sewers.sewer import plug_flow
 
 METHODS = ("willis", "foley", "chaosakul", "xu", "biofilm")
-FLATTEST = 5e-4
-SATURATED = 0.03
-"""kg CH4/m3: about what water holds under pure methane."""
 LONGEST = 30.0
 """Days. The biofilm has used all that it can long before."""
 
 
-def _geometry(pipes: pd.DataFrame) -> tuple[Array, Array, Array]:
-    """The wetted area and perimeter, and which gravity pipes cannot carry their flow."""
-    D, flow, gravity = (
-        pipes.diameter_m.to_numpy(),
-        pipes.flow_m3_d.to_numpy() / DAY,
-        (pipes.type == "gravity").to_numpy(),
-    )
-    slope, manning = np.fmax(pipes.slope.to_numpy(), FLATTEST), pipes.manning.fillna(0.013).to_numpy()
-    fullest = float(hydraulics.angle(hydraulics.FULLEST, np))
-    low, high = np.full(len(D), 1e-3), np.full(len(D), fullest)
-    for _ in range(36):
-        wet = hydraulics.section(middle := (low + high) / 2, D, slope, manning, np)
-        low, high = np.where(enough := wet.area * wet.velocity >= flow, low, middle), np.where(enough, middle, high)
-    full = ~gravity | (high == fullest)
-    return np.where(full, np.pi / 4 * D**2, wet.area), np.where(full, np.pi * D, wet.perimeter), full & gravity
+class _Flow(NamedTuple):
+    """In each pipe."""
+
+    rising: NDArray[np.bool_]
+    flowing: NDArray[np.bool_]
+    surcharged: NDArray[np.bool_]
+    slope: Array
+    perimeter: Array
+    wall: Array
+    """Wetted m2 for each m3."""
+    days: Array
+    """That the water stays."""
+
+
+def _flow(pipes: pd.DataFrame) -> _Flow:
+    D, length, Q = (pipes[name].to_numpy() for name in ("diameter_m", "length_m", "flow_m3_d"))
+    rising, slope = (pipes.type == "rising").to_numpy(), np.fmax(pipes.slope.to_numpy(), FLATTEST)
+    wet, too_small = hydraulics.normal_flow(Q / DAY, D, slope, pipes.manning.fillna(hydraulics.MANNING).to_numpy())
+    full = rising | too_small
+    area, perimeter = np.where(full, np.pi / 4 * D**2, wet.area), np.where(full, np.pi * D, wet.perimeter)
+    days = area * length / np.where(Q > 0, Q, np.inf)
+    return _Flow(rising, Q > 0, too_small & ~rising, slope, perimeter, perimeter / area, days)
 
 
 def _biofilm(wall: Array, days: Array, T: Array) -> Array:
@@ -67,6 +75,102 @@ def _biofilm(wall: Array, days: Array, T: Array) -> Array:
     return made[:, 0] / COD_PER_CH4 / 1000
 
 
+def _checked_methods(given: Sequence[str], temperature: float, xu: float | None) -> list[str]:
+    methods = list(given or (name for name in METHODS if name != "xu" or xu is not None))
+    for name in methods:
+        if name not in METHODS:
+            raise InputError(f"--method: unknown method {name!r}; {nearest(name, METHODS)}")
+    if not 0 <= temperature <= 50 or ("xu" in methods and not (xu is not None and 0 <= xu < 1e4)):
+        raise InputError(
+            "--temperature must be from 0 to 50 degC, and Xu's method needs --xu RATE, about 1 to 3 g CH4/(m3 d)"
+        )
+    if xu is not None and "xu" not in methods:
+        refuse({"xu": "Xu's method is not among those asked for"})
+    return methods
+
+
+def _read(path: Path, reading: Mapping[str, Any], temperature: float, notes: list[str]) -> pd.DataFrame:
+    if path.suffix.lower() == ".inp":
+        refuse(
+            {
+                key: f"{path} is a SWMM file, not a table"
+                for key, value in reading.items()
+                if value and key != "encoding"
+            }
+        )
+        pipes = from_swmm(path, reading.get("encoding"), notes)
+    else:
+        pipes = from_table(path, reading, notes)
+    if count := pipes.T_C.isna().sum():
+        notes.append(f"{count} pipes are taken to be at {temperature:g} degC.")
+    if count := (pipes.starts_per_day.isna() & (pipes.type == "rising")).sum():
+        notes.append(f"{count} rising mains are taken to be pumped without a stop.")
+    pipes["T_C"] = pipes.T_C.fillna(temperature)
+    return pipes
+
+
+def _methane(pipes: pd.DataFrame, flow: _Flow, methods: Sequence[str], xu: float) -> dict[str, Array]:
+    """kg/d by each method; NaN where it does not cover that type of pipe."""
+    T, D, length, Q = (pipes[name].to_numpy() for name in ("T_C", "diameter_m", "length_m", "flow_m3_d"))
+    rising, flowing, wall, days = flow.rising, flow.flowing, flow.wall, flow.days
+    starts = pipes.starts_per_day.where(rising).fillna(1).to_numpy()
+    minutes = pipes.minutes_per_start.where(rising).fillna(MINUTES_PER_DAY).to_numpy()
+    per_km = np.where(
+        rising, empirical.willis_rising(T, D, starts, minutes), empirical.willis_gravity(T, Q / DAY, D, flow.slope)
+    )
+    made = {
+        "willis": flowing * length / 1000 * per_km,
+        "foley": np.where(rising, Q * (empirical.foley(wall, 24 * days) - empirical.AT_INLET), np.nan),
+        "chaosakul": np.where(rising, np.nan, Q * (empirical.chaosakul(wall, 24 * days, T) - empirical.AT_INLET)),
+        "xu": np.where(rising, np.nan, Q * empirical.xu(xu, days, T) / 1000),
+        "biofilm": np.zeros(len(pipes)),
+    }
+    if "biofilm" in methods:
+        made["biofilm"][flowing] = Q[flowing] * _biofilm(wall[flowing], days[flowing], T[flowing])
+    return {name: made[name] for name in methods}
+
+
+def _flag(pipes: pd.DataFrame, flow: _Flow, methods: list[str]) -> list[str]:
+    """Makes `flags` the last column, with each rule that applies to a pipe. Gives a warning for each rule."""
+    most, T = np.nan_to_num(pipes[methods].to_numpy()).max(axis=1), pipes.T_C.to_numpy()
+    rules = {
+        "no flow: makes none": ~flow.flowing,
+        f"flat or adverse: taken at a slope of {FLATTEST:g}": ~flow.rising & (pipes.slope.to_numpy() < FLATTEST),
+        "surcharged: taken as full": flow.surcharged,
+        "out of range: more methane than the water can hold": most > empirical.SATURATED * pipes.flow_m3_d.to_numpy(),
+        "out of range: not between 10 and 35 degC": (T < 10) | (T > 35),
+    }
+    flags = pipes.pop("flags") if "flags" in pipes else pd.Series("", pipes.index)
+    counts = flags[flags != ""].value_counts().to_dict()
+    for rule, applies in rules.items():
+        flags = flags.where(~applies, flags + "; " + rule)
+        counts[rule] = applies.sum()
+    pipes["flags"] = flags.str.removeprefix("; ")
+    return [f"{count} of {len(pipes)} pipes: {rule}" for rule, count in counts.items() if count]
+
+
+def _summary(
+    network: str, pipes: pd.DataFrame, methods: list[str], warnings: list[str], notes: list[str]
+) -> SewerSummary:
+    if "chaosakul" in methods and (pipes.type == "gravity").any():
+        warnings.append("Chaosakul's fit explained 6 % of its own data's variance")
+    notes.append("Foley's method covers the rising mains only, and Chaosakul's and Xu's the gravity sewers only.")
+    notes.append("This is methane made. What stays dissolved reaches the plant, and must not be counted there again.")
+    types = pipes.groupby("type")
+    sizes = types.agg(pipes=("id", "size"), length_m=("length_m", "sum"), wall_m2=("wall_m2", "sum"))
+    summary: SewerSummary = {
+        **stamp(),
+        "network": network,
+        "total_kg_CH4_d": pipes[methods].sum(min_count=1).to_dict(),
+        "by_type": sizes.join(types[methods].sum(min_count=1)).to_dict("index"),
+        "warnings": warnings,
+        "notes": notes,
+    }
+    if "inflow_m3_d" in pipes.attrs:
+        summary["inflow_m3_d"] = pipes.attrs["inflow_m3_d"]
+    return finite(summary)
+
+
 def sewer(
     network: str | Path,
     *,
@@ -74,100 +178,50 @@ def sewer(
     xu: float | None = None,
     methods: Sequence[str] = (),
     out: str | Path | None = None,
-    **options: Any,
+    column: ByQuantity | None = None,
+    unit: ByQuantity | None = None,
+    sheet: str | int | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    zone: str | None = None,
+    encoding: str | None = None,
+    gap: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A row for each pipe, the hot spots first, with kg CH4/d by each method, and the summary in `attrs`.
+    """Estimate the methane that is made in each pipe of a sewer network.
 
-    `network` is a table or a SWMM `.inp`. `temperature` is for pipes with none. `xu` is that method's rate, g CH4/(m3 d).
+    Args:
+        network: A table of pipes, or a SWMM `.inp` file.
+        temperature: degC, for pipes that state none.
+        xu: The rate of Xu's method, g CH4/(m3 d). Without it that method is left out.
+        methods: Some of "willis", "foley", "chaosakul", "xu" and "biofilm". The first ranks the pipes.
+        out: The folder for the results and the report.
+        column, unit, sheet, dates, decimal, zone, encoding, gap: How to read the table, as for `outgas.influent.read`.
+
+    Returns:
+        A row for each pipe with kg CH4/d by each method, the hot spots first, and the summary in `attrs`.
+
+    >>> _ = Path("pipes.csv").write_text("type,length (m),diameter (mm),flow (m3/d)\\nrising,1000,300,2000")
+    >>> outgas.sewer("pipes.csv", methods=["willis"]).willis.round(3).tolist()
+    [1.035]
     """
-    methods = list(methods or (name for name in METHODS if name != "xu" or xu is not None))
-    if unknown := [name for name in methods if name not in METHODS]:
-        raise InputError(f"--method: unknown method {unknown[0]!r}; {nearest(unknown[0], METHODS)}")
-    if not 0 <= temperature <= 50 or ("xu" in methods and not (xu is not None and 0 <= xu < 1e4)):
-        raise InputError(
-            "--temperature must be from 0 to 50 degC, and Xu's method needs --xu RATE, about 1 to 3 g CH4/(m3 d)"
-        )
-    path = Path(network)
+    path, methods = Path(network), _checked_methods(methods, temperature, xu)
     notes: list[str] = []
-    if xu is not None and "xu" not in methods:
-        refuse({"xu": "Xu's method is not among those asked for"})
-    if path.suffix.lower() == ".inp":
-        refuse(
-            {
-                key: f"{path} is a SWMM file, not a table"
-                for key, value in options.items()
-                if value and key != "encoding"
-            }
-        )
-        pipes = from_swmm(path, options.get("encoding"), notes)
-    else:
-        pipes = from_table(path, options, notes)
-    inflow, rising, flowing = pipes.attrs, (pipes.type == "rising").to_numpy(), (pipes.flow_m3_d > 0).to_numpy()
-    if count := pipes.T_C.isna().sum():
-        notes.append(f"{count} pipes are taken to be at {temperature:g} degC.")
-    if count := (pipes.starts_per_day.isna() & rising).sum():
-        notes.append(f"{count} rising mains are taken to be pumped without a stop.")
-    pipes["T_C"] = pipes.T_C.fillna(temperature)
-
-    area, perimeter, surcharged = _geometry(pipes)
-    T, D, length, Q = (pipes[name].to_numpy() for name in ("T_C", "diameter_m", "length_m", "flow_m3_d"))
-    wall, days = perimeter / area, area * length / np.where(flowing, Q, np.inf)
-    pumping = (
-        pipes.starts_per_day.where(rising).fillna(1).to_numpy(),
-        pipes.minutes_per_start.where(rising).fillna(1440).to_numpy(),
+    reading = stated(
+        column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
     )
-    gravity_rate = empirical.willis_gravity(T, Q / DAY, D, np.fmax(pipes.slope.to_numpy(), FLATTEST))
-    made = {
-        "willis": flowing * length / 1000 * np.where(rising, empirical.willis_rising(T, D, *pumping), gravity_rate),
-        "foley": np.where(rising, Q * (empirical.foley(wall, 24 * days) - empirical.AT_INLET), np.nan),
-        "chaosakul": np.where(rising, np.nan, Q * (empirical.chaosakul(wall, 24 * days, T) - empirical.AT_INLET)),
-        "xu": np.where(rising, np.nan, Q * empirical.xu(xu or 0.0, days, T) / 1000),
-        "biofilm": np.zeros(len(pipes)),
-    }
-    if "biofilm" in methods:
-        made["biofilm"][flowing] = Q[flowing] * _biofilm(wall[flowing], days[flowing], T[flowing])
-    pipes = pipes.assign(
-        wall_m2=np.where(flowing | rising, perimeter * length, 0), residence_h=np.where(flowing, 24 * days, np.nan)
-    )
-    pipes = pipes.assign(**{name: made[name] for name in methods})
-
-    rules = {
-        "no flow: makes none": ~flowing,
-        f"flat or adverse: taken at a slope of {FLATTEST:g}": ~rising & (pipes.slope.to_numpy() < FLATTEST),
-        "surcharged: taken as full": surcharged,
-        "out of range: more methane than the water can hold": np.nan_to_num(pipes[methods].to_numpy()).max(axis=1)
-        > SATURATED * Q,
-        "out of range: not between 10 and 35 degC": (T < 10) | (T > 35),
-    }
-    flags = pipes.pop("flags") if "flags" in pipes else pd.Series("", pipes.index)
-    warnings = [f"{count} of {len(pipes)} pipes: {rule}" for rule, count in flags[flags != ""].value_counts().items()]
-    for rule, applies in rules.items():
-        flags = flags.where(~applies, flags + "; " + rule)
-        warnings += [f"{applies.sum()} of {len(pipes)} pipes: {rule}"] * bool(applies.any())
-    pipes = pipes.assign(flags=flags.str.removeprefix("; ")).sort_values(
-        methods[0], ascending=False, kind="stable", ignore_index=True
-    )
+    pipes = _read(path, reading, temperature, notes)
+    flow = _flow(pipes)
+    pipes["wall_m2"] = np.where(flow.flowing | flow.rising, flow.perimeter * pipes.length_m, 0)
+    pipes["residence_h"] = np.where(flow.flowing, 24 * flow.days, np.nan)
+    pipes = pipes.assign(**_methane(pipes, flow, methods, xu or 0.0))
+    warnings = _flag(pipes, flow, methods)
+    pipes = pipes.sort_values(methods[0], ascending=False, kind="stable", ignore_index=True)
     pipes.insert(0, "rank", pipes.index + 1)
-    warnings += ["Chaosakul's fit explained 6 % of its own data's variance"] * (
-        "chaosakul" in methods and not rising.all()
-    )
-    notes += ["Foley's method covers the rising mains only, and Chaosakul's and Xu's the gravity sewers only."]
-    notes += ["This is methane made. What stays dissolved reaches the plant, and must not be counted there again."]
-
-    by_type = pipes.groupby("type").agg(
-        pipes=("id", "size"), **{name: (name, "sum") for name in ("length_m", "wall_m2")}
-    )
-    by_type = by_type.join(pipes.groupby("type")[methods].sum(min_count=1))
-    totals = {
-        "total_kg_CH4_d": pipes[methods].sum(min_count=1).to_dict(),
-        "by_type": by_type.to_dict("index"),
-        **inflow,
-    }
-    summary = finite(stamp() | {"network": path.name, **totals, "warnings": warnings, "notes": notes})
+    summary = _summary(path.name, pipes, methods, warnings, notes)
     if out:
         from outgas.output.report.inventories import sewer_page
 
-        page, stored = sewer_page(summary, pipes), summary | {"hot_spots": records(pipes.head(20))}
+        page, stored = sewer_page(summary, pipes), {**summary, "hot_spots": records(pipes.head(20))}
         publish_table(Folder(out, "sewer", ["pipes.csv", REPORT]), "pipes.csv", pipes, stored, page)
-    pipes.attrs = summary
+    pipes.attrs = dict(summary)
     return pipes

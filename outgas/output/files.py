@@ -32,6 +32,10 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
 
 
+def not_ours(path: Path) -> InputError:
+    return InputError(f"{path}: was not written by outgas; move it, or choose another --out")
+
+
 def draft_beside(path: Path) -> Path:
     return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
 
@@ -57,7 +61,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def json_text(summary: Mapping[str, Any]) -> str:
+def json_text(summary: Mapping[str, object]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
@@ -78,6 +82,10 @@ def command_of(folder: Path) -> str | None:
     return summary.get(REPLACING) or next(
         (command for command, key in MARKS.items() if key in summary), "another command"
     )
+
+
+def unused_path(candidates: Iterable[Path]) -> Path:
+    return next(path for path in candidates if not path.exists())
 
 
 def replace_together(drafts: Mapping[Path, Path], stale: Iterable[Path] = (), last: Path | None = None) -> None:
@@ -135,14 +143,15 @@ class Folder:
         return FileLock(cache.root() / f"results-{cache.digest(os.path.realpath(self.path))}.lock")
 
     def _check(self, names: Iterable[str]) -> None:
-        if (holds := command_of(self.path)) not in (None, self.command):
+        holds = command_of(self.path)
+        if holds not in (None, self.command):
             raise InputError(
                 f"{self.path}: holds results of {holds}, which {self.command} would replace; choose another --out"
             )
         own = self._own()
         for name in (SUMMARY, *names):
             if (self.path / name).exists() and name not in own:
-                raise InputError(f"{self.path / name}: was not written by outgas; move it, or choose another --out")
+                raise not_ours(self.path / name)
 
     def _own(self) -> list[str]:
         summary = read_summary(self.path)
@@ -162,7 +171,7 @@ class Folder:
         new = {self.path / name: draft for name, draft in self.drafts.items() if name != SUMMARY}
         before = summary.read_bytes() if summary.exists() else None
         stopped = {"complete": False, "error": "it was stopped while its files were written", REPLACING: self.command}
-        write_atomically(summary, json_text(stamp() | stopped | {"files": sorted(old | {path.name for path in new})}))
+        write_atomically(summary, json_text({**stamp(), **stopped, "files": sorted(old | {path.name for path in new})}))
         try:
             replace_together(
                 new | {summary: self.drafts[SUMMARY]}, {self.path / name for name in old} - new.keys(), summary
@@ -177,7 +186,7 @@ class Folder:
     def _rescue(self) -> str:
         """Moves the drafts to a new folder beside this one, so that a long run is not lost."""
         beside = self.path.resolve()
-        spare = next(path for n in count(2) if not (path := beside.with_name(f"{beside.name}-{n}")).exists())
+        spare = unused_path(beside.with_name(f"{beside.name}-{n}") for n in count(2))
         try:
             spare.mkdir()
             for name in sorted(self.drafts, key=lambda name: name == SUMMARY):
@@ -186,7 +195,7 @@ class Folder:
             return ""
         return f", and the new ones are in {spare}"
 
-    def publish(self, summary: Mapping[str, Any]) -> None:
+    def publish(self, summary: Mapping[str, object]) -> None:
         """Put the drafts in place of the last results."""
         self.write(SUMMARY, json_text({**summary, "files": sorted(self.drafts.keys() - {SUMMARY})}))
         try:

@@ -2,9 +2,8 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -12,6 +11,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 from outgas.output.files import figure
+from outgas.output.summaries import ComparisonSummary, ShownKinetics, ShownPlant
+from outgas_orchestrator.results.schema import Emissions, Estimates, StepError, Summary
 
 
 def console(stderr: bool = False) -> Console:
@@ -64,7 +65,9 @@ def _display() -> Iterator[Callable[[str, int, int], None]]:
         began: dict[str, tuple[float, int]] = {}
 
         def log(what: str, done: int, total: int) -> None:
-            if (stage := (what, (10 if what == "Running" else 4) * done // total if total else 0)) not in said:
+            parts = 10 if what == "Running" else 4
+            stage = what, parts * done // total if total else 0
+            if stage not in said:
                 said.add(stage)
                 first = began.setdefault(what, (time.monotonic(), done))
                 left = (time.monotonic() - first[0]) * (total - done) / max(done - first[1], 1)
@@ -79,37 +82,39 @@ def _display() -> Iterator[Callable[[str, int, int], None]]:
         yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total or None)
 
 
-def remarks(summary: dict[str, Any]) -> None:
-    for note in summary.get("notes", ()):
+def remarks(notes: Iterable[str]) -> None:
+    for note in notes:
         say(f"Note: {note}", "dim")
 
 
-def warnings(summary: dict[str, Any]) -> None:
-    for warning in summary.get("warnings", ()):
+def warnings(texts: Iterable[str]) -> None:
+    for warning in texts:
         say(f"Warning: {warning}", "yellow", stderr=True)
 
 
-def print_run(summary: dict[str, Any]) -> None:
-    emissions, indices, (start, end) = summary["emissions"], summary["indices"], summary["window_d"]
-    when = "steady state" if "states" in summary else f"days {start:g} to {end:g}"
-    say(f"{summary['plant']}: {when}, {summary['influent']} influent, {summary['engine']} engine\n", "bold")
-
-    total = emissions["total_kgCO2e_d"]
-    lines = [line for line in emissions["lines"] if line["kg_d"] is None or abs(line["kgCO2e_d"]) > 1e-9]
+def _print_ledger(emissions: Emissions) -> None:
+    lines = [line for line in emissions["lines"] if line["kgCO2e_d"] is None or abs(line["kgCO2e_d"]) > 1e-9]
     lines.sort(key=lambda line: -(line["kgCO2e_d"] or 0))
     rows = [
         [
-            *(line[key] for key in ("unit", "source", "gas", "scope", "kg_d")),
-            "" if line["kg_d"] is None else line["kgCO2e_d"],
+            line["unit"],
+            line["source"],
+            line["gas"],
+            line["scope"],
+            line["kg_d"],
+            line["kgCO2e_d"] if line["modelled"] else "",
         ]
         for line in lines
     ]
-    rows.append(["Total", "" if emissions["complete"] else "incomplete", "", "", "", total])
+    rows.append(["Total", "" if emissions["complete"] else "incomplete", "", "", "", emissions["total_kgCO2e_d"]])
     table("Emissions", ["unit", "source", "gas", "scope", "kg/d", "kg CO2e/d"], rows, total=True)
+
+
+def _print_basis(emissions: Emissions, estimates: Estimates | None) -> None:
     factor, potentials = emissions["N2O_factor_pct"], emissions["warming_potentials"]
     share = "not modelled" if factor is None else f"{figure(factor)} % of the influent nitrogen"
     say(f"{figure(emissions['total_kgCO2e_m3'])} kg CO2e/m3. N2O on site: {share}.")
-    if estimates := summary.get("estimates"):
+    if estimates:
         valkova, old, new = map(figure, estimates["N2O_factor_pct"].values())
         say(
             f"The inventory methods give {valkova} % (Valkova, second-hand coefficients), {new} % (IPCC 2019) and {old} % (IPCC 2006)."
@@ -121,7 +126,9 @@ def print_run(summary: dict[str, Any]) -> None:
     )
     say(f"Grid power at {emissions['grid_kgCO2e_kWh']:g} kg CO2e/kWh: replace it with --set accountant.EF_grid=...\n")
 
-    effluent = summary["streams"]["effluent"]
+
+def _print_performance(summary: Summary) -> None:
+    effluent, indices = summary["streams"]["effluent"], summary["indices"]
     rows = [[name, effluent[name], limit["limit"], limit["percent_above"]] for name, limit in summary["limits"].items()]
     table("Effluent, g/m3", ["", "mean", "limit", "% of time above"], rows, missing="no flow")
     energy = ", ".join(
@@ -131,20 +138,32 @@ def print_run(summary: dict[str, Any]) -> None:
     say(
         f"Energy, kWh/d: {energy}. Sludge {figure(indices['sludge_kg_d'])} kg/d, methane {figure(indices['methane_kg_d'])} kg/d."
     )
+
+
+def _print_step_errors(title: str, errors: Mapping[str, StepError]) -> None:
+    rows = [[name, f"{e['run']:.6g}", f"{e['fused']:.6g}", e["error_pct"] or 0.0] for name, e in errors.items()]
+    say("")
+    table(title, ["", "this run", "fused plant", "error, %"], rows)
+
+
+def print_run(summary: Summary) -> None:
+    start, end = summary["window_d"]
+    when = "steady state" if "states" in summary else f"days {start:g} to {end:g}"
+    say(f"{summary['plant']}: {when}, {summary['influent']} influent, {summary['engine']} engine\n", "bold")
+    _print_ledger(summary["emissions"])
+    _print_basis(summary["emissions"], summary["estimates"])
+    _print_performance(summary)
     say(f"Balances close to {max(balance['residual'] for balance in summary['balances'].values()):.0e}.")
     if "step_check" in summary:
-        say("")
-        rows = [
-            [name, f"{e['run']:.6g}", f"{e['fused']:.6g}", e["error_pct"] or 0.0]
-            for name, e in summary["step_check"].items()
-        ]
-        table(f"Error from the step of {summary['step_s']} s", ["", "this run", "fused plant", "error, %"], rows)
-    remarks(summary)
+        _print_step_errors(f"Error from the step of {summary['step_s']} s", summary["step_check"])
+    remarks(summary["notes"])
 
 
-def print_plant(plant: dict[str, Any]) -> None:
+def print_plant(plant: ShownPlant) -> None:
     say(f"{plant['plant']}: {plant['description']}\n", "bold")
-    links = ([source, target, "recycle" * (source in plant["recycles"])] for source, target in plant["links"].items())
+    links = (
+        [source, target, "recycle" if source in plant["recycles"] else ""] for source, target in plant["links"].items()
+    )
     table("Links", ["from", "to", ""], links)
     if plant["influent"]:
         table("Influent", ["key", "value"], plant["influent"].items())
@@ -161,10 +180,10 @@ def print_plant(plant: dict[str, Any]) -> None:
             if name.startswith(f"{unit}.")
         ]
         table(f"{unit} ({kind})", ["parameter", "value", "unit", "meaning", "source"], rows)
-    remarks(plant)
+    remarks(plant["notes"])
 
 
-def print_kinetics(model: dict[str, Any]) -> None:
+def print_kinetics(model: ShownKinetics) -> None:
     say(f"{model['kinetics']}: {model['description']}\n", "bold")
     rows = [
         [name, "  ".join(f"{c} {value:+.4g}" for c, value in row.items() if abs(value) > 1e-12)]
@@ -177,9 +196,9 @@ def print_kinetics(model: dict[str, Any]) -> None:
     table("Parameters", ["parameter", "value", "unit", "meaning", "source"], rows)
 
 
-def print_comparison(summary: dict[str, Any]) -> None:
+def print_comparison(summary: ComparisonSummary) -> None:
     runs = summary["results"]
     table(
         "Side by side", ["", *runs], ([key, *(run[key] for run in runs.values())] for key in next(iter(runs.values())))
     )
-    remarks(summary)
+    remarks(summary["notes"])

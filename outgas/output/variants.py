@@ -103,7 +103,7 @@ def sized_text(base: str | Path, path: Path, influent: str | Path, options: Mapp
     plant = assemble(file)
     if sized_by_first_release(file):
         plant.sized_for["T"] = _load(file, plant)["T"]
-    reading = {f"influent.{key}": value for key, value in options.items() if value is not None}
+    reading = {f"influent.{key}": value for key, value in options.items()}
     merge(file, plantfile.options_layer(file, reading, influent=influent))
     load = _load(file, assemble(file))
 

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from outgas.output.files import read_summary
+from outgas.output.summaries import StudySummary
 from outgas.studies.ranking import leading
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
@@ -52,7 +53,8 @@ def factor(plant: Plant, name: str, bounds: Sequence[float] | None, uncertainty:
             raise InputError(f"{name}: is {value:g}, so a class gives it no bounds; state them")
         bounds = np.clip([value - spread, value + spread], *(parameter.range if parameter else NON_NEGATIVE)).tolist()
     for bound in bounds:
-        if parameter and (problem := parameter.problem(bound)):
+        problem = parameter.problem(bound) if parameter else None
+        if problem:
             raise InputError(f"{name}: {problem}")
     return Factor(name, value, float(bounds[0]), float(bounds[1]))
 
@@ -86,7 +88,7 @@ def _from_table(path: Path) -> list[Entry]:
 
 
 def _from_study(folder: Path, top: int | None) -> list[Entry]:
-    summary: dict[str, Any] = read_summary(folder) or {}
+    summary = cast(StudySummary, read_summary(folder) or {})
     if not summary.get("ranking"):
         raise InputError(f"{folder}: holds no screening to take factors from")
     return [

@@ -15,19 +15,19 @@ FIRST_RELEASE, ITS_CODE_GENERATOR = "0.1.0", "bf427c9e65bd44cfbb3ed408"
 
 def _digest(release: str, equations: object, job: Job, plant: Plant, x: Array) -> str:
     """The parts and their order are those of the first release, whose files are found by them."""
-    file, influent = job.file, job.scenario["influent"]
+    file, influent = job.file, job.influent
     tables = (*file.units.items(), ("", file.schedules | file.signals | file.links))
     return cache.digest(
         release,
         equations,
         [(name, values_of(table)) for name, table in tables],
         ([unit.values for unit in plant.units.values()], [unit.model.starts for unit in plant.units.values()]),
-        job.scenario["period"],
+        job.period,
         file.value("tolerance"),
         plant.spin_up,
         job.factors,
         job.columns,
-        *(array.tobytes() for array in (x, influent.values, influent.time, job.scenario["mean_influent"])),
+        *(array.tobytes() for array in (x, influent.values, influent.time, job.mean_influent)),
     )
 
 

@@ -3,14 +3,13 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from outgas.output.summaries import Indices
 from outgas.studies.factors import Factor
 from outgas_units.core.constants import Array
 
-Indices = dict[str, dict[str, Any]]
 LEVELS = 4
 NUDGE = 0.05
 """Yu et al. move each parameter this far either way."""
@@ -40,6 +39,10 @@ class Method:
             "names": self.names,
             "bounds": [[f.low, f.high] for f in self.factors],
         }
+
+    @classmethod
+    def draws_samples(cls) -> bool:
+        return cls.default_samples > 1
 
     @property
     def runs(self) -> int:

@@ -10,6 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
+from outgas.studies.store import RunRecord
 from outgas.studies.worker import evaluate, follow_parent
 from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError, SimulationError
@@ -75,7 +76,7 @@ def _executor(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, C
 
 def run_all(
     job: bytes, samples: Array, wanted: Sequence[int], workers: int, scheduler: str | None
-) -> Generator[list[dict[str, Any]], None, None]:
+) -> Generator[list[RunRecord], None, None]:
     """Records as they come. A run that takes its process down is tried again alone, and then recorded as failed."""
     size = max(1, min(MOST_IN_A_TASK, len(wanted) // (16 * workers)))
     waiting = deque(wanted[i : i + size] for i in range(0, len(wanted), size))

@@ -3,11 +3,23 @@
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Required, TypedDict
 
 from outgas.output.files import writing
 from outgas_orchestrator.results.stamp import stamp
 from outgas_units.core.errors import InputError
+
+
+class RunRecord(TypedDict, total=False):
+    """A run's outputs, or why it failed twice. The first release stored no `warnings`."""
+
+    run: Required[int]
+    outputs: dict[str, float | None]
+    retried: bool
+    warned: bool
+    warnings: list[str]
+    error: str
+    cpu_s: float
 
 
 class Store:
@@ -16,7 +28,7 @@ class Store:
     def __init__(self, folder: Path, identity: str) -> None:
         self.path = folder / f"runs-{identity}.jsonl"
 
-    def records(self) -> Iterator[dict[str, Any]]:
+    def records(self) -> Iterator[RunRecord]:
         if not self.path.exists():
             return
         with self.path.open("rb") as file:
@@ -30,7 +42,7 @@ class Store:
                 if "run" in record:
                     yield record
 
-    def add(self, records: Sequence[dict[str, Any]]) -> None:
+    def add(self, records: Sequence[RunRecord]) -> None:
         lines = [*([] if self.path.exists() else [stamp()]), *records]
         with writing(self.path), self.path.open("a", encoding="utf-8") as file:
             # The line end comes first, so that what follows a cut-off line is whole.

@@ -6,17 +6,24 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Final
 
+from outgas.studies.store import RunRecord
+from outgas_influent.series import Influent
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.repeat import Repeater, equations_of
+from outgas_orchestrator.results.schema import Headline
+from outgas_orchestrator.scenario.period import Period
 from outgas_orchestrator.scenario.scenario import Scenario
 from outgas_orchestrator.settings import PlantFile
+from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError, SimulationError
+from outgas_units.core.notices import texts
 
 TOLERANCE, CAREFUL = 5e-3, 1e-4
+OF_A_LIMIT: Final = ("days_above", "percent_above", "times_above", "p95")
 _last = threading.local()
 
 
@@ -25,8 +32,9 @@ class Job:
     """All that a run needs, as plain data."""
 
     file: PlantFile
-    scenario: Mapping[str, Any]
-    """The scenario's fields, but for the plant."""
+    influent: Influent
+    mean_influent: Array
+    period: Period
     factors: Sequence[str]
     columns: Sequence[str]
     equations: Sequence[str]
@@ -38,14 +46,18 @@ class Job:
                 "a worker has other equations than the study: a unit's file or FMU changed meanwhile, or the worker has "
                 "another version of outgas or CasADi"
             )
-        return Repeater(Scenario(plant, **self.scenario), self.columns)
+        return Repeater(Scenario(plant, self.influent, self.mean_influent, self.period), self.columns)
 
 
-def outputs(summary: Mapping[str, Any], columns: Sequence[str]) -> dict[str, float | None]:
+def outputs(summary: Headline, columns: Sequence[str]) -> dict[str, float | None]:
     """A run's results by name. None is a gas that is not modelled, or what a dry stream would carry."""
     emissions = summary["emissions"]
     found = {
-        key: value for key, value in emissions.items() if key.startswith(("total_", "N2O_", "biogenic_", "avoided_"))
+        "total_kgCO2e_d": emissions["total_kgCO2e_d"],
+        "total_kgCO2e_m3": emissions["total_kgCO2e_m3"],
+        "N2O_factor_pct": emissions["N2O_factor_pct"],
+        "biogenic_kgCO2_d": emissions["biogenic_kgCO2_d"],
+        "avoided_kgCO2e_d": emissions["avoided_kgCO2e_d"],
     }
     found |= summary["indices"]
     found |= {
@@ -56,12 +68,7 @@ def outputs(summary: Mapping[str, Any], columns: Sequence[str]) -> dict[str, flo
         f"scope{scope}.{gas}": value for scope, gases in emissions["by_scope"].items() for gas, value in gases.items()
     }
     found |= {f"cost.{name}": value for name, value in summary["cost"].items()}
-    found |= {
-        f"limits.{name}.{key}": value
-        for name, limit in summary["limits"].items()
-        for key, value in limit.items()
-        if key != "limit"
-    }
+    found |= {f"limits.{name}.{key}": limit[key] for name, limit in summary["limits"].items() for key in OF_A_LIMIT}
     found |= {f"effluent.{name}": value for name, value in summary["streams"]["effluent"].items()}
     for name in columns:
         port, _, variable = name.rpartition(".")
@@ -69,27 +76,30 @@ def outputs(summary: Mapping[str, Any], columns: Sequence[str]) -> dict[str, flo
     return found
 
 
-def evaluate(pickled: bytes, samples: Sequence[tuple[int, Sequence[float]]]) -> list[dict[str, Any]]:
-    """A record for each sample: its outputs, or why it failed twice."""
+def _run(job: Job, repeater: Repeater, index: int, sample: Sequence[float]) -> RunRecord:
+    first = job.file.value("tolerance") or TOLERANCE
+    for tolerance in (first, min(CAREFUL, first / 10)):
+        try:
+            summary, warnings = repeater.run(dict(zip(job.factors, sample, strict=True)), tolerance)
+        except SimulationError as error:
+            cause = str(error)
+        else:
+            found = outputs(summary, job.columns)
+            return RunRecord(
+                run=index, outputs=found, retried=tolerance != first, warned=bool(warnings), warnings=texts(warnings)
+            )
+    return RunRecord(run=index, error=cause)
+
+
+def evaluate(pickled: bytes, samples: Sequence[tuple[int, Sequence[float]]]) -> list[RunRecord]:
     if getattr(_last, "pickled", None) != pickled:
         job: Job = pickle.loads(pickled)
         _last.job, _last.repeater, _last.pickled = job, job.repeater(), pickled
-    job, repeater = _last.job, _last.repeater
-    first = job.file.value("tolerance") or TOLERANCE
     records = []
     for index, sample in samples:
-        record: dict[str, Any] = {"run": index}
         start = time.thread_time()
-        for tolerance in (first, min(CAREFUL, first / 10)):
-            try:
-                summary = repeater.run(dict(zip(job.factors, sample, strict=True)), tolerance)
-            except SimulationError as error:
-                record["error"] = str(error)
-            else:
-                record = {"run": index, "outputs": outputs(summary, job.columns), "retried": "error" in record}
-                record |= {"warned": bool(summary["warnings"]), "warnings": summary["warnings"]}
-                break
-        records.append(record | {"cpu_s": round(time.thread_time() - start, 4)})
+        records.append(_run(_last.job, _last.repeater, index, sample))
+        records[-1]["cpu_s"] = round(time.thread_time() - start, 4)
     return records
 
 

@@ -43,7 +43,7 @@ def test_n2o_under_asm1_is_not_modelled_rather_than_zero():
 @pytest.mark.parametrize("engine", ["pythonfmu", "fused"])
 def test_every_balance_closes_through_a_storm(engine):
     scenario = load("urban", with_storm(5), {"storage.Q_p": 200}, evaluate_from=1)
-    summary = simulate(scenario, engine)
+    summary = simulate(scenario, engine).summary
     assert summary["streams"]["bypass.overflow"]["Q"] > 1000
     for quantity, balance in summary["balances"].items():
         terms = list(balance["terms"].values())
@@ -61,7 +61,7 @@ def test_every_balance_closes_through_a_storm(engine):
 def test_the_master_conserves_mass_whatever_the_flow_does(factors, step):
     values = np.tile(generate(days=1).mean(), (6, 1))
     values[:, 0] *= factors
-    summary = simulate(load("bsm2", Influent("jumps", np.arange(6) / 8, values), step=step))
+    summary = simulate(load("bsm2", Influent("jumps", np.arange(6) / 8, values), step=step)).summary
     assert max(balance["residual"] for balance in summary["balances"].values()) < 1e-6
 
 

@@ -157,7 +157,8 @@ def test_without_effect_an_option_is_refused_and_a_stored_key_warns(given, idle)
         f"{'' if key.startswith('influent') else 'units.'}{key} = {json.dumps(value)}" for key, value in given.items()
     ]
     (warning,) = load(variant("my.toml", "bsm1", "\n".join(lines))).warnings
-    assert warning.startswith("my.toml: ") and f"{idle}: has no effect" in warning
+    assert warning.code == "no_effect"
+    assert warning.text.startswith("my.toml: ") and f"{idle}: has no effect" in warning.text
 
 
 @pytest.mark.parametrize(

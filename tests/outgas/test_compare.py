@@ -38,3 +38,18 @@ def test_a_setting_that_cannot_reach_a_folder_warns_or_is_refused():
 def test_kinetics_are_given_once():
     with pytest.raises(outgas.InputError, match="has no effect beside --kinetics"):
         outgas.compare("bsm1", kinetics=["asm1", "asmg1"], set={"reactor.kinetics": "asmn"})
+
+
+def test_only_the_nitrifiers_washout_counts_as_not_nitrifying():
+    """The digester's methanogens can wash out too, while the tanks go on nitrifying."""
+    soured = variant("soured.toml", "bsm2", "units.digester.k_m_ac = 0.1\nunits.reactor.kLa = 240")
+    # Its effluent's ammonium is below a fifth of the influent's nitrogen, so that only the warning tells.
+    washed = variant(
+        "washed.toml", "bsm2", "units.reactor.mu_A = 0.01\ninfluent.mean.S_NH = 0.1\ninfluent.mean.X_I = 2000"
+    )
+    for plant in (soured, washed):
+        stored = outgas.run(plant, out=f"{plant[:-5]}-run", **BRIEF).summary
+        assert any("have washed out" in warning for warning in stored["warnings"])
+    assert stored["streams"]["effluent"]["S_NH"] < 0.2 * stored["streams"]["influent"]["TKN"]
+    table = outgas.compare(soured, "soured-run", washed, "washed-run", **BRIEF)
+    assert table.nitrifying.tolist() == [True, True, False, False]

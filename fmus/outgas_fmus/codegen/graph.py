@@ -71,7 +71,10 @@ class Graph:
         if self.zero in (a, b):
             return self.zero
         (a_negative, a), (b_negative, b) = self._unsigned(a), self._unsigned(b)
-        product = a if b == self.one else b if a == self.one else self._node("mul", min(a, b), max(a, b))
+        if self.one in (a, b):
+            product = a if b == self.one else b
+        else:
+            product = self._node("mul", min(a, b), max(a, b))
         return product if a_negative == b_negative else self.negate(product)
 
     def apply(self, operation: str, *operands: Node) -> Node:

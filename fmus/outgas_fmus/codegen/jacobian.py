@@ -18,46 +18,60 @@ def _rule(operation: str, operands: int) -> ca.Function:
     return ca.Function("rule", arguments, [ca.densify(ca.jacobian(value, argument)) for argument in arguments])
 
 
-def jacobian(graph: Graph, f: Sequence[Node], x: Sequence[Node]) -> dict[tuple[int, int], Node]:
-    """The nonzeros of df/dx, by (row, column)."""
-    columns = {node: column for column, node in enumerate(x)}
-    # An edge carries the partial derivative along it. Row i is the vertex ~i.
-    into: dict[int, dict[int, Node]] = defaultdict(dict)
-    out_of: dict[int, set[int]] = defaultdict(set)
+class _Edges:
+    """Each edge carries the partial derivative along it. Row i of the result is the vertex ~i."""
 
-    def connect(source: int, target: int, partial: Node) -> None:
-        if partial != graph.zero and (source in into or source in columns):
-            into[target][source] = graph.add(into[target].get(source, graph.zero), partial)
-            out_of[source].add(target)
+    def __init__(self, graph: Graph, x: Sequence[Node]) -> None:
+        self.graph, self.columns = graph, {node: column for column, node in enumerate(x)}
+        self.into: dict[int, dict[int, Node]] = defaultdict(dict)
+        self.out_of: dict[int, set[int]] = defaultdict(set)
 
-    for node in graph.needed_for(f):
-        operands = graph.operands(node)
-        if any(operand in into or operand in columns for operand in operands):
-            partials = graph.call(_rule(graph.nodes[node][0], len(operands)), *([operand] for operand in operands))
-            for operand, (partial,) in zip(operands, partials, strict=True):
-                connect(operand, node, partial)
-    left = set(into)
-    for row, node in enumerate(f):
-        connect(node, ~row, graph.one)
+    def moves(self, node: Node) -> bool:
+        return node in self.into or node in self.columns
 
-    def cost(vertex: int) -> tuple[int, int]:
-        before, after = len(into[vertex]), len(out_of[vertex])
+    def connect(self, source: int, target: int, partial: Node) -> None:
+        if partial != self.graph.zero and self.moves(source):
+            self.into[target][source] = self.graph.add(self.into[target].get(source, self.graph.zero), partial)
+            self.out_of[source].add(target)
+
+    def cost(self, vertex: int) -> tuple[int, int]:
+        """The edges that eliminating it adds, less those that it removes."""
+        before, after = len(self.into[vertex]), len(self.out_of[vertex])
         return before * after - before - after, vertex
 
-    queue = [cost(vertex) for vertex in left]
+    def eliminate(self, vertex: int) -> list[int]:
+        """Joins each edge into it to each edge out of it. Gives its neighbours."""
+        sources, targets = self.into.pop(vertex), sorted(self.out_of.pop(vertex))
+        for source in sources:
+            self.out_of[source].remove(vertex)
+        for target in targets:
+            outer = self.into[target].pop(vertex)
+            for source, inner in sources.items():
+                self.connect(source, target, self.graph.multiply(outer, inner))
+        return [*sources, *targets]
+
+
+def jacobian(graph: Graph, f: Sequence[Node], x: Sequence[Node]) -> dict[tuple[int, int], Node]:
+    """The nonzeros of df/dx, by (row, column)."""
+    edges = _Edges(graph, x)
+    for node in graph.needed_for(f):
+        operands = graph.operands(node)
+        if any(map(edges.moves, operands)):
+            partials = graph.call(_rule(graph.nodes[node][0], len(operands)), *([operand] for operand in operands))
+            for operand, (partial,) in zip(operands, partials, strict=True):
+                edges.connect(operand, node, partial)
+    left = set(edges.into)
+    for row, node in enumerate(f):
+        edges.connect(node, ~row, graph.one)
+
+    queue = [edges.cost(vertex) for vertex in left]
     heapify(queue)
     while queue:
         _, vertex = candidate = heappop(queue)
-        if vertex not in left or candidate != cost(vertex):
-            continue
-        left.remove(vertex)
-        sources, targets = into.pop(vertex), sorted(out_of.pop(vertex))
-        for source in sources:
-            out_of[source].remove(vertex)
-        for target in targets:
-            outer = into[target].pop(vertex)
-            for source, inner in sources.items():
-                connect(source, target, graph.multiply(outer, inner))
-        for neighbour in left.intersection([*sources, *targets]):
-            heappush(queue, cost(neighbour))
-    return {(row, columns[source]): partial for row in range(len(f)) for source, partial in into[~row].items()}
+        if vertex in left and candidate == edges.cost(vertex):
+            left.remove(vertex)
+            for neighbour in left.intersection(edges.eliminate(vertex)):
+                heappush(queue, edges.cost(neighbour))
+    return {
+        (row, edges.columns[source]): partial for row in range(len(f)) for source, partial in edges.into[~row].items()
+    }

@@ -42,10 +42,11 @@ class Toolchain:
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
         except OSError as error:
             raise SimulationError(f"cannot run the C compiler {self.command[0]}: {error.strerror}. Check CC") from error
-        if done.returncode and (full := NO_ROOM.search(done.stderr)):
+        if not done.returncode:
+            return
+        if full := NO_ROOM.search(done.stderr):
             raise OSError(full[0])
-        if done.returncode:
-            raise SimulationError(f"the C compiler ({shlex.join(self.command)}) failed:\n{done.stderr[-2000:]}")
+        raise SimulationError(f"the C compiler ({shlex.join(self.command)}) failed:\n{done.stderr[-2000:]}")
 
 
 def fmi_headers() -> Path:
@@ -61,7 +62,8 @@ def _compiles(program: str | None, suffix: str) -> bool:
         return False
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            (source := Path(scratch, "trial.c")).write_text(TRIAL)
+            source = Path(scratch, "trial.c")
+            source.write_text(TRIAL)
             Toolchain((program,), suffix).run("-shared", source, "-lm", "-o", source.with_suffix(suffix))
     except (OSError, SimulationError):
         return False

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from outgas_units.core import water
 from outgas_units.core.constants import DAY, KELVIN
 
 
@@ -34,7 +35,7 @@ SYMBOLS = {
     **{
         prefix + basis: Dimension({"kg": 1}, factor)
         for prefix, factor in (("g", 1e-3), ("kg", 1.0))
-        for basis in ("", "COD", "N", "O2", "S", "C", "VSS", "CH4", "CO2e")
+        for basis in ("", *water.BASES, "C", "VSS", "CH4", "CO2e")
     },
 }
 

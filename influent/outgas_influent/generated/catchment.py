@@ -1,13 +1,10 @@
 """A catchment: who is connected, how their sewage varies, and what rain adds to it."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from outgas_units.core.constants import Array
-from outgas_units.core.errors import InputError
+from outgas_units.core.constants import DAYS_PER_YEAR, Array
 from outgas_units.core.parameter import FRACTION, Parameter, assumed, published
 from outgas_units.core.water import SETTLING, VARIABLES
 
@@ -40,51 +37,11 @@ def storms(rows: int, mm_per_year: float, seed: float) -> Array:
     """mm in each row. The first days do not depend on the number of rows."""
     draws = np.random.default_rng(int(seed)).random((rows, 3))
     rain = np.zeros(rows)
-    for row in np.flatnonzero(draws[:, 0] < STORMS_PER_YEAR / 365 / ROWS_PER_DAY):
+    for row in np.flatnonzero(draws[:, 0] < STORMS_PER_YEAR / DAYS_PER_YEAR / ROWS_PER_DAY):
         depth, hours = -np.log1p(-draws[row, 1:]) * (mm_per_year / STORMS_PER_YEAR, MEAN_HOURS)
         length = 1 + int(hours * ROWS_PER_DAY / 24)
         rain[row : row + length] += depth / length
     return rain
-
-
-def read_rainfall(path: str | Path, given: Mapping[str, Any], notes: list[str], unused: dict[str, str]) -> Array:
-    """mm in each 15 minutes, from a table of the depth that fell from each row's time until the next row's."""
-    from outgas_influent.tables.clock import in_order, one_row_each, read_clock
-    from outgas_influent.tables.options import Options
-    from outgas_influent.tables.read import read_table
-    from outgas_influent.tables.words import plain, words
-    from outgas_units.core.constants import DAY
-
-    table = read_table(path, Options.of(given))
-    clock, rain = (
-        read_clock(table),
-        words(r"rain\w*, precip\w*, niederschlag\w*, regen\w*, neerslag, pluie, lluvia, mm"),
-    )
-    others = [i for i in range(len(table.columns)) if i not in clock.columns]
-    found = (
-        [table.chosen("rain")]
-        if "rain" in table.options.column
-        else [i for i in others if rain.search(plain(table.name(i)))]
-    )
-    if len(found) != 1 or (column := found[0]) is None:
-        raise InputError(f"{path}: it is not clear which column is the rain; use {table.choices('rain', others)}")
-    unused |= table.unused_options(["rain"], ["rain"], clock.settled_by)
-    unit = plain(table.options.unit.get("rain") or table.name(column))
-    depth = table.numbers(column) * (25.4 if words("inch, inches, in$").search(unit) else 1)
-    if (wrong := (depth < 0) | (depth > 2000)).any():
-        raise table.error(column, int(wrong.argmax()), "rain must be from 0 to 2000 mm")
-    seconds, columns = one_row_each(*in_order(clock.seconds, {"rain": depth}, notes), notes)
-    usual = np.median(np.diff(seconds)) if len(seconds) > 1 else DAY
-    ends = seconds + np.minimum(np.diff(seconds, append=np.inf), usual)
-    fallen = np.nan_to_num(columns["rain"]) * (
-        (ends - seconds) / 3600 if words("mm h, mm hr, in h").search(unit) else 1
-    )
-    total = np.cumsum(fallen)
-    notes += [*table.notes, f"{total[-1]:.4g} mm of rain are read from {Path(path).name}; gaps are taken as dry."]
-    edges = np.arange(0, ends[-1] + 900, 900)
-    return np.diff(
-        np.interp(edges, np.column_stack([seconds, ends]).ravel(), np.column_stack([total - fallen, total]).ravel())
-    )
 
 
 def with_rain(dry: Array, rain: Array, p: Mapping[str, float]) -> Array:

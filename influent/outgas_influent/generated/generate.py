@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from outgas_influent.generated.catchment import PARAMETERS, ROWS_PER_DAY, read_rainfall, storms, with_rain
+from outgas_influent.generated.catchment import PARAMETERS, ROWS_PER_DAY, storms, with_rain
 from outgas_influent.generated.diurnal import FLOW_PEAKS, LOAD_PEAKS, Peaks, bump, daily, wave
 from outgas_influent.limits import limits
 from outgas_influent.series import Influent, whole_seconds
@@ -29,30 +29,33 @@ OF_RAIN = ("paved", "runoff_time", "first_flush")
 LABORATORY = ("COD", "BOD", "BOD5", "TKN", "TN", "NH4", "TSS")
 
 
+def _mean_problem(name: str, value: Any) -> str | None:
+    if name in LABORATORY:
+        return (
+            "the mean is given in the water port's components, such as S_S, X_S and S_NH; "
+            "laboratory values need a table, of two rows at least"
+        )
+    if name not in VARIABLES:
+        return f"unknown variable; {nearest(name, VARIABLES)}"
+    if number(value) is None:
+        return f"{value!r} is not a number"
+    if not limits(name).low <= value <= limits(name).high:
+        return limits(name).problem(value)
+    return "the mean flow must be above 0" if name == "Q" and value == 0 else None
+
+
+def _catchment_problem(name: str, value: Any) -> str | None:
+    if name in ("rainfall", "reading"):
+        return None
+    if name not in PARAMETERS:
+        return f"unknown setting; {nearest(name, PARAMETERS)}"
+    return f"{value!r} is not a number" if number(value) is None else PARAMETERS[name].problem(value)
+
+
 def problems(mean: Mapping[str, float], catchment: Mapping[str, Any]) -> list[str]:
-    found = []
-    for name, value in mean.items():
-        if name in LABORATORY:
-            found.append(
-                f"influent {name}: the mean is given in the water port's components, such as S_S, X_S and S_NH; "
-                "laboratory values need a table, of two rows at least"
-            )
-        elif name not in VARIABLES:
-            found.append(f"influent {name}: unknown variable; {nearest(name, VARIABLES)}")
-        elif number(value) is None:
-            found.append(f"influent {name}: {value!r} is not a number")
-        elif not limits(name).low <= value <= limits(name).high:
-            found.append(f"influent {name}: {limits(name).problem(value)}")
-        elif name == "Q" and value == 0:
-            found.append("influent Q: the mean flow must be above 0")
-    for name, value in catchment.items():
-        if name in ("rainfall", "reading"):
-            continue
-        if name not in PARAMETERS:
-            found.append(f"influent {name}: unknown setting; {nearest(name, PARAMETERS)}")
-        elif problem := f"{value!r} is not a number" if number(value) is None else PARAMETERS[name].problem(value):
-            found.append(f"influent {name}: {problem}")
-    return found
+    found = [(name, _mean_problem(name, value)) for name, value in mean.items()]
+    found += [(name, _catchment_problem(name, value)) for name, value in catchment.items()]
+    return [f"influent {name}: {problem}" for name, problem in found if problem]
 
 
 def unused(mean: Mapping[str, float], catchment: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
@@ -140,10 +143,12 @@ def generate(
     wet = "with rain and first flush" if rainfall or p["rain"] else "without rain"
     notes = [f"Generated, not measured: assumed daily, weekly and seasonal patterns, {wet}."]
     if rainfall:
+        # Imported late: the reader of tables loads pyarrow.
+        from outgas_influent.generated.rainfall import read_rainfall
+
         fallen = read_rainfall(rainfall, reading, notes, {} if unused_options is None else unused_options)[: len(rows)]
-        notes += [f"The rainfall ends on day {len(fallen) / ROWS_PER_DAY:.4g}; later days are dry."] * (
-            len(fallen) + 1 < len(rows)
-        )
+        if len(fallen) + 1 < len(rows):
+            notes.append(f"The rainfall ends on day {len(fallen) / ROWS_PER_DAY:.4g}; later days are dry.")
         values = with_rain(values, np.pad(fallen, (0, len(rows) - len(fallen))), p)
     elif p["rain"]:
         values = with_rain(values, storms(len(rows), p["rain"], p["seed"]), p)

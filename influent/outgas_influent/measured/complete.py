@@ -31,7 +31,8 @@ def fill(time: Array, measured: Mapping[str, Array], notes: list[str]) -> dict[s
         between, how = np.interp(time, time[known], values[known]), "along straight lines"
         if name not in ("Q", "T", "ALK"):
             flow = _days_flow(time, filled["Q"]) if flow is None else flow
-            if (flowing := known & (flow > 0)).any():
+            flowing = known & (flow > 0)
+            if flowing.any():
                 load = np.interp(time, time[flowing], (values * flow)[flowing])
                 np.divide(load, flow, out=between, where=flow > 0)
                 between, how = (
@@ -72,7 +73,8 @@ def estimate(known: Mapping[str, Array], p: Mapping[str, float], notes: list[str
         if name not in found:
             found[name] = np.full_like(found["Q"], p[key])
             notes.append(f"{name} is not measured: it is taken as {p[key]:g} {unit}; --value {name}=... sets it.")
-    if (excess := found["NH4"] > found["TKN"]).any():
+    excess = found["NH4"] > found["TKN"]
+    if excess.any():
         found["NH4"] = np.minimum(found["NH4"], found["TKN"])
         notes.append(
             f"Implausible: in {excess.sum()} of {excess.size} rows NH4 is above TKN, which includes it; NH4 is lowered."

@@ -6,14 +6,15 @@ from outgas_influent.limits import limits
 from outgas_influent.measured.fractionate import PARAMETERS
 from outgas_influent.tables import measures
 from outgas_influent.tables.table import Table, quoted
+from outgas_units.core import water
 from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError, nearest
-from outgas_units.core.water import SOLIDS, TSS_PER_COD, VARIABLES
+from outgas_units.core.water import VARIABLES
 
 ASM1 = ("time", "S_I", "S_S", "X_I", "X_S", "X_BH", "X_BA", "X_P", "S_O", "S_NO3", "S_NH", "S_ND", "X_ND", "S_ALK")
 BY_POSITION = {15: ("Q",), 16: ("TSS", "Q"), 17: ("TSS", "Q", "T"), 22: ("TSS", "Q", "T")}
 REQUIRED = ("Q", "S_I", "S_S", "X_I", "X_S", "S_NH")
-SUMS = ("TSS", "COD", "BOD5", "TKN", "TN", "NH4")
+SUMS = (*water.SUMS, "NH4")
 DEFAULTS = {name: PARAMETERS[name].value for name in ("T", "S_ALK")}
 
 
@@ -48,10 +49,13 @@ def _column(table: Table, column: int, name: str) -> Array:
     values, allowed = table.numbers(column), limits(name)
     if name == "Q":
         stated = table.options.unit.get("Q")
-        if (factor := measures.flow(stated or table.name(column))) is None and stated:
+        factor = measures.flow(stated or table.name(column))
+        if factor is None and stated:
             raise InputError(f"--unit Q={stated}: use m3/d, m3/h, m3/s, L/s, MGD or ML/d")
         values *= factor or 1
-    for row in np.flatnonzero(~((values >= allowed.low) & (values <= allowed.high)))[:1].tolist():
+    usable = (values >= allowed.low) & (values <= allowed.high)
+    if not usable.all():
+        row = int(usable.argmin())
         raise table.error(
             column, row, "the value is missing" if np.isnan(values[row]) else allowed.problem(values[row])
         )
@@ -69,7 +73,7 @@ def read_components(table: Table, taken: list[int]) -> dict[str, Array]:
     found = {name: _column(table, column, name) for name, column in where.items()}
     if table.header is None:
         # TSS follows from the solids, so it shows whether the columns really are in that order.
-        expected = TSS_PER_COD * np.sum([found[name] for name in SOLIDS if name in found], axis=0)
+        expected = water.tss(water.NOTHING | found)
         agrees = np.isclose(found.get("TSS", found["Q"]), expected, rtol=0.02, atol=0.1)
         if agrees.all() != ("TSS" in found):
             raise table.error(14, int(agrees.argmin()), "the columns are not in the benchmarks' order; add a header")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from outgas_units.core.components import TSS_PER_COD
 from outgas_units.core.constants import Array
 from outgas_units.core.parameter import FRACTION, Parameter, assumed, published
-from outgas_units.core.water import TSS_PER_COD
 
 BSM2_MEAN = published("ratio in the mean influent of BSM2, Gernaey et al. 2014")
 TYPICAL = assumed("typical of raw municipal sewage")

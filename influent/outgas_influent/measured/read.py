@@ -1,10 +1,10 @@
 """Reads an influent from a file, or the benchmark's from the package that ships it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -30,12 +30,20 @@ FAULTY_SHARE = 0.02
 """Up to this share of a column may be impossible values, which are then gaps. More means a wrong unit or column."""
 
 
+class Column(TypedDict):
+    """The count and plain mean are of the values present, in our units."""
+
+    header: str
+    n: int
+    plain_mean: float
+
+
 @dataclass(frozen=True)
 class Reading:
     influent: Influent
     rows: int
-    columns: dict[str, dict[str, Any]]
-    """For each quantity found: its header, and the count and plain mean of the values present, in our units."""
+    columns: dict[str, Column]
+    """For each quantity found."""
     unused: dict[str, str]
     """The options that changed nothing, by their keys in a plant file, with the reasons."""
 
@@ -113,95 +121,146 @@ def _bsm2_file() -> Path:
     return Path(spec.origin).parent / "data" / "dyninfluent_bsm2.csv"
 
 
+@dataclass
+class _Found:
+    """What a table holds, once its cells are no longer needed."""
+
+    clock: Clock
+    values: dict[str, Array]
+    headers: dict[str, str]
+    is_components: bool
+    unused: dict[str, str]
+    notes: list[str]
+
+
+def _find(table: Table) -> _Found:
+    """Raises one error with all that is unclear about the times and the columns."""
+    recognise.spread_tags(table)
+    clock = None
+    problems: list[str] = []
+    try:
+        clock = read_clock(table)
+    except InputError as error:
+        problems += error.args
+    if has_components(table):
+        if not clock:
+            raise InputError(*problems)
+        found = read_components(table, clock.columns)
+        return _Found(clock, found, {}, True, table.unused_options([], ["Q"], clock.settled_by), table.notes)
+    where, found = _measured(table, clock, problems)
+    if problems or not clock:
+        raise InputError(*problems)
+    headers = {name: table.name(column) for name, column in where.items()}
+    return _Found(
+        clock, found, headers, False, table.unused_options(recognise.NAMES, where, clock.settled_by), table.notes
+    )
+
+
+def _put_in_order(found: _Found) -> tuple[Array, dict[str, Column]]:
+    """Leaves one row for each time. Gives the days, and what each column held."""
+    seconds, found.values = in_order(found.clock.seconds, found.values, found.notes)
+    columns = {
+        name: Column(
+            header=found.headers.get(name, name), n=int((~np.isnan(values)).sum()), plain_mean=float(np.nanmean(values))
+        )
+        for name, values in found.values.items()
+    }
+    seconds, found.values = one_row_each(seconds, found.values, found.notes)
+    time = seconds / DAY
+    steps = np.diff(time)
+    if steps.size and steps.max() > max(10 * np.median(steps), 1):
+        found.notes.append(
+            f"The longest step between rows is {steps.max():.3g} d, from day {time[steps.argmax()]:.4g}."
+        )
+    return time, columns
+
+
+def _check_enough(source: str | Path, quantities: Collection[str], columns: Mapping[str, Column]) -> None:
+    lacking = []
+    if "Q" not in quantities:
+        lacking.append("a flow (--column Q=NAME, or --value Q=M3_PER_DAY)")
+    if "COD" not in quantities and "BOD" not in quantities:
+        lacking.append("COD or BOD (--column COD=NAME, or --value COD=G_PER_M3)")
+    if lacking:
+        has = "; ".join(
+            f"{name}: {c['n']} values, mean {c['plain_mean']:.6g} {limits(name).unit}" for name, c in columns.items()
+        )
+        raise InputError(f"{source}: lacks {' and '.join(lacking)}. It has {has or 'no column with a known name'}")
+
+
+def _takes_pattern(source: str | Path, time: Array, found: _Found, asked: bool | None) -> bool:
+    """Unless told, the daily pattern is laid over a laboratory's dated days."""
+    steps = np.diff(time)
+    whole_days = bool(steps.size and (np.abs(steps - np.rint(steps)) < 0.05).all() and 0.9 < np.median(steps) < 32)
+    if asked and not whole_days:
+        raise InputError(f"{source}: a daily pattern needs rows that are whole days apart")
+    if asked is None:
+        return whole_days and found.clock.first_day is not None and not found.is_components
+    return bool(asked)
+
+
+def _every_day(time: Array, values: Mapping[str, Array]) -> tuple[Array, dict[str, Array]]:
+    """With a gap for each day that has no row."""
+    days = np.rint(time - time[0]).astype(int)
+    spread = {name: np.full(days[-1] + 1, np.nan) for name in values}
+    for name, column in values.items():
+        spread[name][days] = column
+    return np.floor(time[0]) + np.arange(days[-1] + 1), spread
+
+
+def _without_gaps(
+    source: str | Path, time: Array, values: Mapping[str, Array], notes: list[str]
+) -> tuple[Array, dict[str, Array]]:
+    needed = {name: column for name, column in values.items() if STANDS_IN_FOR.get(name) not in values}
+    filled = complete.fill(time, needed, notes)
+    if not filled["Q"].any():
+        raise InputError(f"{source}: the flow is zero in every row")
+    return _coarser(time, filled, notes) if len(time) > MOST_ROWS else (time, filled)
+
+
+def _bsm2(given: Mapping[str, Any]) -> Reading:
+    reading = read(_bsm2_file())
+    unused = dict.fromkeys(_keys(given), "the benchmark's influent is taken as it is")
+    return replace(reading, influent=replace(reading.influent, name="bsm2", notes=()), unused=unused)
+
+
 def read(
     source: str | Path, given: Mapping[str, Any] = {}, i_XB: float = I_XB.value, i_XP: float = I_XP.value
 ) -> Reading:
     """`source` is a file, or the string "bsm2". `given` has the table's options, `value`, `fraction` and `daily_pattern`."""
     if source == "bsm2":
-        reading = read(_bsm2_file())
-        unused = dict.fromkeys(_keys(given), "the benchmark's influent is taken as it is")
-        return replace(reading, influent=replace(reading.influent, name="bsm2", notes=()), unused=unused)
+        return _bsm2(given)
     settings = dict(given)
     constants = _numbers(settings, "value", {name: limits(name)[:2] for name in recognise.NAMES})
     p = {name: entry.value for name, entry in PARAMETERS.items()}
     p |= _numbers(settings, "fraction", {name: entry.range for name, entry in PARAMETERS.items()})
-    if (pattern := settings.pop("daily_pattern", None)) not in (None, True, False):
+    asked = settings.pop("daily_pattern", None)
+    if asked not in (None, True, False):
         raise InputError("daily_pattern: must be true or false")
-    table = read_table(source, Options.of(settings))
-    notes, clock = table.notes, None
-    problems: list[str] = []
-    where: dict[str, int] = {}
-    recognise.spread_tags(table)
-    try:
-        clock = read_clock(table)
-    except InputError as error:
-        problems += error.args
-    components = has_components(table)
-    if components and clock:
-        found = read_components(table, clock.columns)
-    elif not components:
-        where, found = _measured(table, clock, problems)
-    if problems or not clock:
-        raise InputError(*problems)
 
-    if components:
-        unused = table.unused_options([], ["Q"], clock.settled_by)
+    found = _find(read_table(source, Options.of(settings)))
+    clock, notes = found.clock, found.notes
+    time, columns = _put_in_order(found)
+    if found.is_components:
         of_laboratory = [key for key in _keys(given) if key.startswith(("value.", "fraction."))]
-        unused |= dict.fromkeys(of_laboratory, f"{source} is a table of components, which is taken as it is")
+        found.unused |= dict.fromkeys(of_laboratory, f"{source} is a table of components, which is taken as it is")
     else:
-        unused = table.unused_options(recognise.NAMES, where, clock.settled_by)
-    headers, rows = {name: table.name(column) for name, column in where.items()}, len(table)
-    del table
-    seconds, found = in_order(clock.seconds, found, notes)
-    columns = {
-        name: {
-            "header": headers.get(name, name),
-            "n": int((~np.isnan(values)).sum()),
-            "plain_mean": float(np.nanmean(values)),
-        }
-        for name, values in found.items()
-    }
-    seconds, found = one_row_each(seconds, found, notes)
-    time = seconds / DAY
-    steps = np.diff(time)
-    if steps.size and steps.max() > max(10 * np.median(steps), 1):
-        notes.append(f"The longest step between rows is {steps.max():.3g} d, from day {time[steps.argmax()]:.4g}.")
-    if not components:
-        found |= {name: np.full(len(time), float(value)) for name, value in constants.items()}
-        notes += [f"{name} is set to {value:g} throughout." for name, value in constants.items()] + complete.oddities(
-            found
-        )
-        lacking = ["a flow (--column Q=NAME, or --value Q=M3_PER_DAY)"] * ("Q" not in found)
-        lacking += ["COD or BOD (--column COD=NAME, or --value COD=G_PER_M3)"] * (not {"COD", "BOD"} & found.keys())
-        if lacking:
-            has = "; ".join(
-                f"{name}: {c['n']} values, mean {c['plain_mean']:.6g} {limits(name).unit}"
-                for name, c in columns.items()
-            )
-            raise InputError(f"{source}: lacks {' and '.join(lacking)}. It has {has or 'no column with a known name'}")
+        found.values |= {name: np.full(len(time), float(value)) for name, value in constants.items()}
+        notes += [f"{name} is set to {value:g} throughout." for name, value in constants.items()]
+        notes += complete.oddities(found.values)
+        _check_enough(source, found.values, columns)
 
-    whole_days = steps.size and (np.abs(steps - np.rint(steps)) < 0.05).all() and 0.9 < np.median(steps) < 32
-    if pattern and not whole_days:
-        raise InputError(f"{source}: a daily pattern needs rows that are whole days apart")
-    if pattern := bool(whole_days and (pattern or (pattern is None and clock.first_day and not components))):
-        days = np.rint(time - time[0]).astype(int)
-        time = np.floor(time[0]) + np.arange(days[-1] + 1)
-        for name, values in found.items():
-            found[name] = np.full(len(time), np.nan)
-            found[name][days] = values
-    found = {name: values for name, values in found.items() if STANDS_IN_FOR.get(name) not in found}
-    found = complete.fill(time, found, notes)
-    if not found["Q"].any():
-        raise InputError(f"{source}: the flow is zero in every row")
-    if len(time) > MOST_ROWS:
-        time, found = _coarser(time, found, notes)
-    if not components:
-        found = fractionate(complete.estimate(found, p, notes), p, i_XB, i_XP, notes)
-    values = np.column_stack([found.get(name, np.zeros(len(time))) for name in VARIABLES])
+    pattern = _takes_pattern(source, time, found, asked)
+    if pattern:
+        time, found.values = _every_day(time, found.values)
+    time, found.values = _without_gaps(source, time, found.values, notes)
+    if not found.is_components:
+        found.values = fractionate(complete.estimate(found.values, p, notes), p, i_XB, i_XP, notes)
+    values = np.column_stack([found.values.get(name, np.zeros(len(time))) for name in VARIABLES])
     if pattern:
         time, values = time[0] + np.arange(24 * len(time) + 1) / 24, diurnal.lay_over(values)
         notes.append(
             "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
         )
     influent = Influent(Path(source).name, time, values, tuple(notes), clock.first_day, clock.utc_offset)
-    return Reading(influent, rows, columns, unused)
+    return Reading(influent, len(clock.seconds), columns, found.unused)

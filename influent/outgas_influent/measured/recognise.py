@@ -1,7 +1,7 @@
 """Which column holds which quantity of the influent, and in what unit."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from outgas_influent.tables import measures
 from outgas_influent.tables.table import Table, quoted
 from outgas_influent.tables.words import EFFLUENT, INFLUENT, LIMIT, plain, words
-from outgas_units.core.constants import Array
+from outgas_units.core.constants import GRAMS_PER_EQUIVALENT, MOLAR_MASS, Array
 from outgas_units.core.errors import InputError, nearest
 
 # In this order, since "ammonium nitrogen" is not total nitrogen, and "flow" turns up in other names.
@@ -47,8 +47,8 @@ OTHER_THINGS = words(
 )
 WEATHER = words(r"humidity, wind\w*, visibility, luftfeuchte")
 CONCENTRATIONS = ("COD", "BOD", "TKN", "TN", "NH4", "NOx", "TSS")
-GRAMS_PER_MOL = {"NH4": 14.0, "TKN": 14.0, "TN": 14.0, "NOx": 14.0}
-AS_NITROGEN = {"nh4": 14 / 18, "nh3": 14 / 17}
+OF_NITROGEN = ("NH4", "TKN", "TN", "NOx")
+AS_NITROGEN = {name.lower(): MOLAR_MASS["N"] / MOLAR_MASS[name] for name in ("NH4", "NH3")}
 
 
 def spread_tags(table: Table) -> None:
@@ -84,6 +84,33 @@ def _quantity(header: str) -> str | None:
     return "Q" if by_unit and INFLUENT.search(plain(header)) else None
 
 
+def _recognised(table: Table, quantity: str, candidates: list[int], texts: Mapping[int, str]) -> int | None:
+    """The influent's among the columns that are named like a quantity. `texts` are all headers, in plain words."""
+    named = [i for i in candidates if not LIMIT.search(texts[i]) and not OTHER_THINGS.search(texts[i])]
+    marked = [i for i in named if INFLUENT.search(texts[i]) and not EFFLUENT.search(texts[i])]
+    found = marked or [i for i in named if not EFFLUENT.search(texts[i])]
+    if quantity != "Q":
+        found = [i for i in found if not measures.load(table.name(i))] or found
+    if quantity == "NOx":
+        return found[0] if len(found) == 1 else None
+    if (
+        quantity == "T"
+        and found
+        and not marked
+        and any(map(WEATHER.search, texts.values()))
+        and "water" not in texts[found[0]]
+    ):
+        table.notes.append(
+            f"{table.name(found[0])} stands among weather data, so it is not taken as the water's; --column T=... takes it."
+        )
+        return None
+    other_flows = quantity == "Q" and len(named) > len(found)
+    if len(found) > 1 or (other_flows and (not found or re.search(r" \d$", texts[found[0]]))):
+        choices = table.choices(quantity, found if len(found) > 1 else named)
+        raise InputError(f"{table.source}: it is not clear which column is {quantity}; use {choices}")
+    return found[0] if found else None
+
+
 def find_columns(table: Table, taken: Collection[int], problems: list[str]) -> dict[str, int]:
     header = table.header or []
     for option, given in (("column", table.options.column), ("unit", table.options.unit)):
@@ -97,44 +124,19 @@ def find_columns(table: Table, taken: Collection[int], problems: list[str]) -> d
     texts = {i: plain(re.sub(r"(?i)(/\s*|per.)min\b|\([^)]{25,}\)", "", name)) for i, name in enumerate(header)}
     where = {}
     for quantity in NAMES:
-        if quantity in table.options.column:
-            try:
-                if (chosen := table.chosen(quantity)) is not None:
-                    where[quantity] = chosen
-            except InputError as error:
-                problems += error.args
-            continue
-        named = [
-            i
-            for i, found in quantities.items()
-            if found == quantity and not LIMIT.search(texts[i]) and not OTHER_THINGS.search(texts[i])
-        ]
-        marked = [i for i in named if INFLUENT.search(texts[i]) and not EFFLUENT.search(texts[i])]
-        found = marked or [i for i in named if not EFFLUENT.search(texts[i])]
-        found = [i for i in found if not measures.load(header[i])] or found if quantity != "Q" else found
-        if (
-            quantity == "T"
-            and found
-            and not marked
-            and any(map(WEATHER.search, texts.values()))
-            and "water" not in texts[found[0]]
-        ):
-            table.notes.append(
-                f"{header[found[0]]} stands among weather data, so it is not taken as the water's; --column T=... takes it."
-            )
-        elif quantity == "NOx":
-            where |= {quantity: found[0]} if len(found) == 1 else {}
-        elif len(found) > 1 or (
-            quantity == "Q" and len(named) > len(found) and (not found or re.search(r" \d$", texts[found[0]]))
-        ):
-            choices = table.choices(quantity, found if len(found) > 1 else named)
-            problems.append(f"{table.source}: it is not clear which column is {quantity}; use {choices}")
-        elif found:
-            where[quantity] = found[0]
+        candidates = [i for i, found in quantities.items() if found == quantity]
+        try:
+            chosen = quantity in table.options.column
+            column = table.chosen(quantity) if chosen else _recognised(table, quantity, candidates, texts)
+            if column is not None:
+                where[quantity] = column
+        except InputError as error:
+            problems += error.args
     # Beside columns marked as influent, an unmarked one is a fair guess, but still a guess.
     if any(INFLUENT.search(texts[i]) for i in where.values()):
         unmarked = [header[i] for name, i in where.items() if not INFLUENT.search(texts[i]) and name in CONCENTRATIONS]
-        table.notes += [f"Taken as the influent's, though not marked so: {', '.join(unmarked)}."] if unmarked else []
+        if unmarked:
+            table.notes.append(f"Taken as the influent's, though not marked so: {', '.join(unmarked)}.")
     return where
 
 
@@ -154,7 +156,7 @@ def in_our_units(table: Table, quantity: str, column: int, daily_rows: bool, flo
     """m3/d, degC, g/m3, or mol/m3 for alkalinity. A load is divided by `flow`."""
     stated = table.options.unit.get(quantity)
     unit, offset = stated or table.name(column), 0.0
-    values = table.numbers(column)
+    values, load = table.numbers(column), measures.load(unit)
     middle = np.median(values[~np.isnan(values)]) if not np.isnan(values).all() else 0
     if quantity == "Q":
         factor = _flow_factor(table, column, unit, daily_rows)
@@ -163,7 +165,7 @@ def in_our_units(table: Table, quantity: str, column: int, daily_rows: bool, flo
         if not known and (stated or middle > 40):
             raise table.error(column, None, "this is not in degC; say --unit T=degF or --unit T=K")
         factor, offset = known or (1.0, 0.0)
-    elif not measures.concentration(unit) and (load := measures.load(unit)) and flow is not None:
+    elif load and not measures.concentration(unit) and flow is not None:
         table.notes.append(f"{quantity} is a load, and is divided by the flow.")
         return 1000 * load[0] * values / np.where(flow > 0, flow, np.nan)
     else:
@@ -174,9 +176,9 @@ def in_our_units(table: Table, quantity: str, column: int, daily_rows: bool, flo
             raise table.error(column, None, f"the unit is not known; say --unit {quantity}={example}")
         factor, basis = found or (1.0, "mol" if quantity == "ALK" else "")
         if quantity == "ALK":
-            factor /= {"mol": 1.0, "hco3": 61.0}.get(basis, 50.0)
+            factor /= GRAMS_PER_EQUIVALENT.get(basis, GRAMS_PER_EQUIVALENT["caco3"])
         elif basis == "mol":
-            factor *= GRAMS_PER_MOL.get(quantity, 32.0)
+            factor *= MOLAR_MASS["N" if quantity in OF_NITROGEN else "O2"]
         elif quantity == "NH4":
             factor *= AS_NITROGEN.get(basis, 1.0)
     if abs(factor - 1) > 1e-12 or offset:

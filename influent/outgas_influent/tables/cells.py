@@ -49,7 +49,8 @@ def _chunks(path: Path) -> Iterator[bytes]:
     with _open(path) as file:
         total = 0
         while chunk := file.read(1 << 22):
-            if (total := total + len(chunk)) > MAX_BYTES:
+            total += len(chunk)
+            if total > MAX_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of {MAX_BYTES // 10**6} MB")
             yield chunk
 
@@ -135,8 +136,10 @@ def _text_rows(path: Path, options: Options) -> Cells:
 
 def _as_text(cell: object) -> str:
     if isinstance(cell, float):
+        if cell.is_integer() and abs(cell) < 1e15:
+            return str(int(cell))
         text = repr(cell)
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else text if "e" in text else text + EXACT
+        return text if "e" in text else text + EXACT
     if isinstance(cell, datetime.timedelta):
         cell = (datetime.datetime.min + cell % datetime.timedelta(1)).time()
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else str(cell)

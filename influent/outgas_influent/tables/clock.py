@@ -44,11 +44,13 @@ def _one(table: Table, candidates: list[int]) -> int | None:
 
 def _time_column(table: Table, names: list[str]) -> int | None:
     """None for separate columns of year, month and day."""
-    if "time" in table.options.column and (chosen := table.chosen("time")) is not None:
+    chosen = table.chosen("time") if "time" in table.options.column else None
+    if chosen is not None:
         return chosen
     if table.header is None:
         return 0
-    if (dated := _one(table, [i for i in range(len(names)) if _share(table, i, LOOKS_LIKE) > 0.4])) is not None:
+    dated = _one(table, [i for i in range(len(names)) if _share(table, i, LOOKS_LIKE) > 0.4])
+    if dated is not None:
         return dated
     if all(set(PARTS[part]) & set(names) for part in ("year", "month", "day")):
         return None
@@ -58,10 +60,10 @@ def _time_column(table: Table, names: list[str]) -> int | None:
         for i, name in enumerate(names)
         if (DATE.match(name) or CLOCK.match(name)) and _share(table, i, r"^\d\d?:") < 0.5
     ]
-    certain = [i for i in named if names[i].split()[0] != "t"] or [i for i in named if table.header[i].startswith("t")][
-        :1
-    ]
-    if (found := _one(table, certain or [i for i in named if i == 0])) is None:
+    in_full = [i for i in named if names[i].split()[0] != "t"]
+    small_t = [i for i in named if table.header[i].startswith("t")]
+    found = _one(table, in_full or small_t[:1] or [i for i in named if i == 0])
+    if found is None:
         raise InputError(
             f"{table.source}, line {table.header_line}: there is no column of dates or times; name one with --column time=NAME"
         )
@@ -106,51 +108,71 @@ def _in_zone(table: Table, column: int, seconds: Array) -> Array:
     return seconds - zoned.as_unit("s").asi8
 
 
-def read_clock(table: Table) -> Clock:
-    """Rows of totals, and remarks below the table, are taken out of it."""
-    names = [plain(name) for name in table.header or []]
-    column, offset, kind = _time_column(table, names), None, "local"
-    settled_by = ["column.time"]
-    if column is None:
-        where = {
-            part: next((i for i, name in enumerate(names) if name in words), None) for part, words in PARTS.items()
-        }
-        year, month, day, hour, minute = (
-            np.zeros(len(table)) if i is None else table.numbers(i, lenient=True) for i in where.values()
-        )
-        with np.errstate(invalid="ignore"):
-            seconds = calendar(year, month, day) + np.nan_to_num(3600 * hour + 60 * minute, posinf=0)
-        used = [i for i in where.values() if i is not None]
-        column = used[0]
-    elif _share(table, column, LOOKS_LIKE + r"|^(19|20)\d{6}($|[T ])") > 0.4:
-        (seconds, offset), used = read_dates(table, column), [column]
-        settled_by.append("dates")
-    else:
-        (seconds, kind), used = _numeric(table, column), [column]
-        settled_by.append("unit.time")
-    dated = kind != "elapsed"
-    clocks = [i for i in range(len(names)) if i != column and _share(table, i, r"^\d\d?[:h]\d\d") > 0.5]
-    if dated and clocks and not np.nansum(seconds % DAY):
-        seconds, used = seconds + times_of_day(table.columns[clocks[0]]), [*used, clocks[0]]
+@dataclass
+class _Times:
+    """As the cells give them, with NaN for a row that has none."""
 
-    timeless = np.flatnonzero(np.isnan(seconds))
+    seconds: Array
+    columns: list[int]
+    kind: str = "local"
+    offset: Array | None = None
+    settled_by: tuple[str, ...] = ()
+
+
+def _from_parts(table: Table, names: list[str]) -> _Times:
+    where = [next((i for i, name in enumerate(names) if name in words), None) for words in PARTS.values()]
+    year, month, day, hour, minute = (
+        np.zeros(len(table)) if i is None else table.numbers(i, lenient=True) for i in where
+    )
+    with np.errstate(invalid="ignore"):
+        seconds = calendar(year, month, day) + np.nan_to_num(3600 * hour + 60 * minute, posinf=0)
+    return _Times(seconds, [i for i in where if i is not None])
+
+
+def _times(table: Table) -> _Times:
+    names = [plain(name) for name in table.header or []]
+    column = _time_column(table, names)
+    if column is None:
+        times = _from_parts(table, names)
+    elif _share(table, column, LOOKS_LIKE + r"|^(19|20)\d{6}($|[T ])") > 0.4:
+        seconds, offset = read_dates(table, column)
+        times = _Times(seconds, [column], offset=offset, settled_by=("dates",))
+    else:
+        seconds, kind = _numeric(table, column)
+        times = _Times(seconds, [column], kind, settled_by=("unit.time",))
+    clocks = [i for i in range(len(names)) if i != times.columns[0] and _share(table, i, r"^\d\d?[:h]\d\d") > 0.5]
+    if times.kind != "elapsed" and clocks and not np.nansum(times.seconds % DAY):
+        times.seconds = times.seconds + times_of_day(table.columns[clocks[0]])
+        times.columns.append(clocks[0])
+    return times
+
+
+def _drop_timeless(table: Table, times: _Times) -> None:
+    column, timed = times.columns[0], ~np.isnan(times.seconds)
+    timeless = np.flatnonzero(~timed)
     for row in timeless.tolist():
         cells = [table.cell(i, row) for i in range(len(table.columns))]
         remark = row > 0 and not any(cell[:1].isdigit() for cell in cells) and sum(map(bool, cells)) <= 2
         if not remark and not SUMMARY_ROW.search(plain(" ".join(cells[: column + 1]))):
-            raise table.error(column, row, f"{quoted(' '.join(cells[i] for i in used))} is not a date or time")
+            raise table.error(column, row, f"{quoted(' '.join(cells[i] for i in times.columns))} is not a date or time")
     if timeless.size:
         table.notes.append(
             f"{timeless.size} rows of totals or remarks are left out, the first on line {table.lines[timeless[0]]}."
         )
-        timed = ~np.isnan(seconds)
         table.keep(timed)
-        seconds, offset = seconds[timed], None if offset is None else offset[timed]
-    if not seconds.size:
+        times.seconds, times.offset = times.seconds[timed], None if times.offset is None else times.offset[timed]
+    if not times.seconds.size:
         raise table.error(column, None, "no row has a time")
 
+
+def read_clock(table: Table) -> Clock:
+    """Rows of totals, and remarks below the table, are taken out of it."""
+    times = _times(table)
+    _drop_timeless(table, times)
+    column, seconds, offset, dated = times.columns[0], times.seconds, times.offset, times.kind != "elapsed"
+    settled_by = ["column.time", *times.settled_by]
     whole_days = dated and not (np.rint(seconds) % DAY).any()
-    if kind == "UTC":
+    if times.kind == "UTC":
         offset = np.zeros(len(seconds))
     elif dated and offset is None and table.options.zone:
         offset = _in_zone(table, column, seconds)
@@ -160,11 +182,11 @@ def read_clock(table: Table) -> Clock:
         seconds = seconds - offset + offset.min()
     seconds = np.rint(seconds)
     midnight = seconds.min() // DAY * DAY if dated else 0
-    if (outside := (seconds < midnight) | (seconds - midnight > MAX_DAYS * DAY) | (seconds > 8e9)).any():
-        raise table.error(column, int(outside.argmax()), f"the time must be from 0 to {MAX_DAYS} days")
+    outside = (seconds < midnight) | (seconds - midnight > MAX_DAYS * DAY) | (seconds > 8e9)
+    table.refuse(column, outside, f"the time must be from 0 to {MAX_DAYS} days")
     first_day = datetime.fromtimestamp(midnight, UTC).date().isoformat() if dated else None
     utc_offset = None if offset is None else float(offset.min())
-    return Clock(seconds - midnight, first_day, used, settled_by, utc_offset, whole_days)
+    return Clock(seconds - midnight, first_day, times.columns, settled_by, utc_offset, whole_days)
 
 
 def in_order(seconds: Array, columns: Mapping[str, Array], notes: list[str]) -> tuple[Array, dict[str, Array]]:

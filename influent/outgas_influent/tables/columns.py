@@ -25,7 +25,8 @@ def find(
     for quantity, pattern in patterns.items():
         found = [i for i, name in enumerate(names) if re.match(pattern, name) and i not in (*taken, *where.values())]
         if quantity in table.options.column:
-            found = [] if (chosen := table.chosen(quantity)) is None else [chosen]
+            chosen = table.chosen(quantity)
+            found = [] if chosen is None else [chosen]
         if len(found) > 1:
             problems.append(
                 f"{table.source}: several columns could be {quantity}; use {table.choices(quantity, found)}"

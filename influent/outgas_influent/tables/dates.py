@@ -105,8 +105,10 @@ def _day_first(table: Table, column: int, a: Array, b: Array, open_rows: Any) ->
         raise table.error(
             column, row, f"{quoted(table.cell(column, row))}: some dates have the day first and some the month"
         )
-    if not day_first.any() and not month_first.any() and (unclear := open_rows & (a != b)).any():
-        cell = quoted(table.cell(column, row := int(unclear.argmax())))
+    unclear = open_rows & (a != b)
+    if not day_first.any() and not month_first.any() and unclear.any():
+        row = int(unclear.argmax())
+        cell = quoted(table.cell(column, row))
         raise table.error(
             column, row, f"{cell} may have the day or the month first; say --dates day-first or --dates month-first"
         )
@@ -150,12 +152,12 @@ def read_dates(table: Table, column: int) -> tuple[Array, Array | None]:
             )
         month, day = np.where(year_first, day, month), np.where(year_first, month, day)
         table.notes.append(f"Day and month are swapped back in {year_first.sum()} Excel dates.")
-    if (short := (year < 100) & ~np.isnan(of_day)).any():
+    short = (year < 100) & ~np.isnan(of_day)
+    if short.any():
         year = np.where(short, year + np.where(year < 70, 2000, 1900), year)
         table.notes.append("Years of two digits are taken to come last, and to lie from 1970 to 2069.")
     seconds = calendar(year.astype(float), month.astype(float), day.astype(float)) + of_day
     if np.isnan(offset).all():
         return seconds, None
-    if (bare := np.isnan(offset) & ~np.isnan(seconds)).any():
-        raise table.error(column, int(bare.argmax()), "this time has no zone, though others have")
+    table.refuse(column, np.isnan(offset) & ~np.isnan(seconds), "this time has no zone, though others have")
     return seconds, offset.astype(float)

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 
-from outgas_units.core.constants import DAY, KELVIN
+from outgas_units.core.constants import DAY, DAYS_PER_YEAR, KELVIN, MINUTE
 
-GALLON = 3.785411784e-3
+GALLON, FOOT = 3.785411784e-3, 0.3048
 VOLUMES = {
     "m3": 1.0, "nm3": 1.0, "cum": 1.0, "cbm": 1.0, "1000m3": 1e3, "l": 1e-3, "ml": 1e3, "mg": 1e6 * GALLON,
-    "mgal": 1e6 * GALLON, "gal": GALLON, "ft3": 0.3048**3,
+    "mgal": 1e6 * GALLON, "gal": GALLON, "ft3": FOOT**3,
 }  # fmt: skip
 MASSES = {
     "ug": 1e-9,
@@ -24,9 +24,9 @@ MASSES = {
 DURATIONS = {
     **dict.fromkeys(("d", "day", "days", "dag", "tag", "tage", "j", "jour", "jours", "dia", "dias", "etmaal"), 1.0),
     **dict.fromkeys(("h", "hr", "hour", "hours", "uur", "u", "std"), 1 / 24),
-    **dict.fromkeys(("min", "minutes"), 1 / 1440),
+    **dict.fromkeys(("min", "minutes"), MINUTE),
     **dict.fromkeys(("s", "sec", "seconds"), 1 / DAY),
-    **dict.fromkeys(("y", "yr", "year", "a", "jahr", "jaar", "an", "ano"), 365.0),
+    **dict.fromkeys(("y", "yr", "year", "a", "jahr", "jaar", "an", "ano"), DAYS_PER_YEAR),
 }
 SHORT = {
     "mgd": "mg/d",

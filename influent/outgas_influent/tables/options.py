@@ -7,6 +7,8 @@ from typing import Any
 
 from outgas_units.core.errors import InputError, nearest
 
+ByQuantity = Mapping[str, str | int]
+"""As a public function takes `column` and `unit`."""
 CHOICES = {"dates": ("day-first", "month-first"), "decimal": ("point", "comma")}
 TEXTS = ("sheet", "zone", "encoding", *CHOICES)
 TABLES = ("column", "unit")
@@ -55,3 +57,8 @@ def refuse(unused: Mapping[str, str]) -> None:
     """Options that changed nothing, by their keys in a plant file, with the reasons."""
     if unused:
         raise InputError(*(f"--{key.replace('.', ' ', 1)}: has no effect: {why}" for key, why in unused.items()))
+
+
+def stated(**options: Any) -> dict[str, Any]:
+    """The keyword arguments that were given: None is the default of each."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice, zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -77,6 +78,38 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
+def _even_out(block: list[list[str]], width: int, source: str, line: int, header_line: int) -> list[int]:
+    """Makes each row `width` cells long. Gives the lines that ended early."""
+    short = []
+    for i, row in enumerate(block):
+        if any(cell.strip() for cell in row[width:]):
+            hint = "is there a comma in a number, or a space in a name?"
+            raise InputError(
+                f"{source}, line {line + i}: {len(row)} values where line {header_line} has {width}; {hint}"
+            )
+        if 1 < len(row) < width and any(row):
+            short.append(line + i)
+        block[i] = row[:width] + [""] * (width - len(row))
+    return short
+
+
+def _columns(
+    rows: Iterator[list[str]], width: int, source: str, first_line: int, header_line: int
+) -> tuple[list[Any], list[int]]:
+    """The rows as columns of trimmed text, and the lines that ended early."""
+    parts: list[list[pa.Array]] = [[] for _ in range(width)]
+    short, line = [], first_line
+    while block := list(islice(rows, CELLS_AT_ONCE // width + 1)):
+        if set(map(len, block)) != {width}:
+            short += _even_out(block, width, source, line, header_line)
+        for part, column in zip(parts, zip(*block, strict=True), strict=True):
+            part.append(pc.utf8_trim(pa.array(column, pa.string()), " \t\xa0\u202f\ufeff\u3000\n"))
+        line += len(block)
+        if (line - first_line + 1) * width > MAX_CELLS:
+            raise InputError(f"{source}: has more than the limit of {MAX_CELLS} cells")
+    return [pa.chunked_array(part, pa.string()) for part in parts], short
+
+
 def _gather(cells: Cells, options: Options) -> Table:
     sample = list(islice(cells.rows, SAMPLE))
     trimmed = [[cell.strip() for cell in row[: MAX_COLUMNS + 1]] for row in sample]
@@ -87,24 +120,7 @@ def _gather(cells: Cells, options: Options) -> Table:
     if width > MAX_COLUMNS:
         raise InputError(f"{cells.source}: has more than the limit of {MAX_COLUMNS} columns")
 
-    rows, line = chain(sample[first:], cells.rows), first + 1
-    parts: list[list[pa.Array]] = [[] for _ in range(width)]
-    short = []
-    while block := list(islice(rows, CELLS_AT_ONCE // width + 1)):
-        for i, row in enumerate(block) if set(map(len, block)) != {width} else ():
-            if any(cell.strip() for cell in row[width:]):
-                hint = "is there a comma in a number, or a space in a name?"
-                raise InputError(
-                    f"{cells.source}, line {line + i}: {len(row)} values where line {top + 1} has {width}; {hint}"
-                )
-            if 1 < len(row) < width and any(row):
-                short.append(line + i)
-            block[i] = row[:width] + [""] * (width - len(row))
-        for part, column in zip(parts, zip(*block, strict=True), strict=True):
-            part.append(pc.utf8_trim(pa.array(column, pa.string()), " \t\xa0\u202f\ufeff\u3000\n"))
-        line += len(block)
-        if (line - first) * width > MAX_CELLS:
-            raise InputError(f"{cells.source}: has more than the limit of {MAX_CELLS} cells")
+    columns, short = _columns(chain(sample[first:], cells.rows), width, cells.source, first + 1, top + 1)
     if short and (cells.delimiter == " " or header is None):
         raise InputError(
             f"{cells.source}, line {short[0]}: fewer than the {width} values of line {top + 1}; is it cut short?"
@@ -113,8 +129,6 @@ def _gather(cells: Cells, options: Options) -> Table:
         cells.notes.append(
             f"{len(short)} rows end early, the first on line {short[0]}; the rest of each is taken as gaps."
         )
-
-    columns = [pa.chunked_array(part, pa.string()) for part in parts]
     used = [mask(pc.not_equal(column, "")) for column in columns]
     while len(columns) > 1 and not used[len(columns) - 1].any() and not (header and header[len(columns) - 1]):
         columns.pop()
@@ -123,7 +137,7 @@ def _gather(cells: Cells, options: Options) -> Table:
         header and header[: len(columns)],
         top + 1,
         columns,
-        np.arange(first + 1, line),
+        first + 1 + np.arange(len(columns[0])),
         options,
         cells.delimiter,
         cells.notes,

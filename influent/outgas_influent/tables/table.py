@@ -66,6 +66,11 @@ class Table:
     def error(self, column: int, row: int | None, cause: str) -> InputError:
         return InputError(f"{self.place(column, row)}: {cause}")
 
+    def refuse(self, column: int, wrong: NDArray[np.bool_], cause: str) -> None:
+        """Raises an error for the first row that is `wrong`, if any is."""
+        if wrong.any():
+            raise self.error(column, int(wrong.argmax()), cause)
+
     def cell(self, column: int, row: int) -> str:
         return self.columns[column][int(row)].as_py()
 
@@ -154,7 +159,8 @@ class Table:
         usual = {"point"} if self.delimiter in (",", " ") and not matching(cells, ",").any() else set()
         styles = styles or self._proven_in_file or usual
         if len(styles) != 1:
-            cell = quoted(self.cell(column, row := int(marked[rows].argmax())))
+            row = int(marked[rows].argmax())
+            cell = quoted(self.cell(column, row))
             raise self.error(
                 column, row, f"{cell} has a decimal mark or a thousands mark; say --decimal point or --decimal comma"
             )
@@ -193,7 +199,8 @@ class Table:
         )
         wrong = (~valid & mask(pc.is_valid(cells))) | np.isinf(values)
         if wrong.any() and not lenient:
-            cell = self.cell(column, row := int(wrong[rows].argmax()))
+            row = int(wrong[rows].argmax())
+            cell = self.cell(column, row)
             hint = "" if re.search(r"\d", cell) else f'; if it marks a gap, say --gap "{cell[:40]}"'
             raise self.error(column, row, f"{quoted(cell)} is not a number{hint}")
         values[wrong] = np.inf

@@ -4,6 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from outgas_fmus.packaging.dimensions import Dimension, dimension
+from outgas_units.core import water
 from outgas_units.core.errors import InputError
 
 BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
@@ -16,7 +17,7 @@ SPELLINGS = {
     "°C": "degC",
     "-": "1",
 }
-BASIS = re.compile(r"g[ _]?(COD|O2|N|S)\b")
+BASIS = re.compile(rf"g[ _]?({'|'.join(water.BASES)})\b")
 
 
 class Conversion(NamedTuple):

@@ -7,6 +7,7 @@ import casadi as ca
 
 from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
 from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.plant.unit import Unit
 from outgas_units.core import water
 from outgas_units.core.constants import Expr
 from outgas_units.core.functions import maximum
@@ -18,82 +19,106 @@ FOLLOWS = 1e12
 """As a trace size: leaves out of the error control a state that only follows others."""
 
 
-def fuse(plant: Plant, ramps: bool = True) -> Model:
-    """Names gain their unit's as a prefix. With `ramps`, the influent changes at `ramp.<name>` per `ramp.time`."""
-    m = Model("plant", plant.description or "A whole plant")
-    known: dict[str, Expr] = {f"{SOURCE}.{name}": value for name, value in m.inlet(SOURCE).items()}
-    if ramps:
-        time = m.state("ramp.time", 0.0, "d", "Time along the influent's straight line", FOLLOWS)
-        m.der(time, 1)
+class _Fusion:
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.m = plant, Model("plant", plant.description or "A whole plant")
+        self.known: dict[str, Expr] = {f"{SOURCE}.{name}": value for name, value in self.m.inlet(SOURCE).items()}
+        """The influent, every state, and the outputs of the units that are joined so far."""
+        self.lags: dict[str, dict[str, Expr]] = {}
+        self.late: dict[str, Expr] = {}
+
+    def add_ramps(self) -> None:
+        time = self.m.state("ramp.time", 0.0, "d", "Time along the influent's straight line", FOLLOWS)
+        self.m.der(time, 1)
         for name, variable in water.PORT.items():
-            known[f"{SOURCE}.{name}"] += time * m.input(f"ramp.{name}", 0.0, f"({variable.unit})/d", "Slope")
+            self.known[f"{SOURCE}.{name}"] += time * self.m.input(f"ramp.{name}", 0.0, f"({variable.unit})/d", "Slope")
 
-    for unit in plant.units.values():
-        for name, state in unit.model.states.items():
-            key = f"{unit.name}.{name}"
-            known[key] = m.state(key, state.start, state.unit, state.description, state.trace, state.recorded)
+    def add_states(self) -> None:
+        m, plant = self.m, self.plant
+        for unit in plant.units.values():
+            for name, state in unit.model.states.items():
+                key = f"{unit.name}.{name}"
+                self.known[key] = m.state(key, state.start, state.unit, state.description, state.trace, state.recorded)
+        m.initial = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.initial]
+        # Loads are lagged, not concentrations, so that the lags conserve mass.
+        for port in plant.flowsheet.torn:
+            self.lags[port] = {
+                name: m.state(f"transit.{port}.{name}", 0.0, "1", "Load in a recycle", FOLLOWS)
+                for name in plant.ports[port]
+            }
 
-    m.initial = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.initial]
-
-    # Loads are lagged, not concentrations, so that the lags conserve mass.
-    lags = {
-        port: {
-            name: m.state(f"transit.{port}.{name}", 0.0, "1", "Load in a recycle", FOLLOWS)
-            for name in plant.ports[port]
-        }
-        for port in plant.flowsheet.torn
-    }
-    late: dict[str, Expr] = {}
-
-    def stream(port: str) -> dict[str, Expr]:
-        if port not in lags:
-            return {name: known[f"{port}.{name}"] for name in plant.ports[port]}
-        flow = lags[port]["Q"]
+    def _stream(self, port: str) -> dict[str, Expr]:
+        if port not in self.lags:
+            return {name: self.known[f"{port}.{name}"] for name in self.plant.ports[port]}
+        flow = self.lags[port]["Q"]
         per_flow = 1 / maximum(flow, 1e-9)
-        return {name: load * per_flow for name, load in lags[port].items()} | {"Q": flow}
+        return {name: load * per_flow for name, load in self.lags[port].items()} | {"Q": flow}
 
-    def signal(source: str) -> Expr:
-        if source not in known and source not in late:
-            late[source] = m.state(f"transit.{source}", 0.0, "1", "Signal against the flow", FOLLOWS)
-        return known[source] if source in known else late[source]
+    def _signal(self, source: str) -> Expr:
+        if source in self.known:
+            return self.known[source]
+        if source not in self.late:
+            self.late[source] = self.m.state(f"transit.{source}", 0.0, "1", "Signal against the flow", FOLLOWS)
+        return self.late[source]
 
-    for unit in plant.units.values():
+    def _given(self, unit: Unit) -> dict[str, Expr]:
+        """Its parameters and inputs: from a signal or a link, or else as the plant's own."""
         model, prefix = unit.model, f"{unit.name}."
-        driven = {target: signal(source) for target, source in plant.signals.items() if owner(target) == unit.name}
+        given = {
+            target: self._signal(source) for target, source in self.plant.signals.items() if owner(target) == unit.name
+        }
         for port, variables in model.inlets.items():
-            streams = [stream(source) for source in plant.feeds.get(prefix + port, [])]
+            streams = [self._stream(source) for source in self.plant.feeds.get(prefix + port, [])]
             names = [name for name in variables if any(name in part for part in streams)]
             defaults = {name: unit.value(f"{port}.{name}") for name in names}
             if streams:
                 mixed = mix({name: part.get(name, defaults[name]) for name in names} for part in streams)
-                driven |= {f"{prefix}{port}.{name}": value for name, value in mixed.items()}
+                given |= {f"{prefix}{port}.{name}": value for name, value in mixed.items()}
         for name, parameter in model.parameters.items():
-            if prefix + name not in driven:
-                driven[prefix + name] = m.parameter(replace(parameter, name=prefix + name))
+            if prefix + name not in given:
+                given[prefix + name] = self.m.parameter(replace(parameter, name=prefix + name))
         for name, entry in model.inputs.items():
-            if prefix + name not in driven:
-                driven[prefix + name] = m.input(prefix + name, entry.start, entry.unit, entry.description)
+            if prefix + name not in given:
+                given[prefix + name] = self.m.input(prefix + name, entry.start, entry.unit, entry.description)
+        return given
 
-        groups = ((driven, model.parameters), (driven, model.inputs), (known, model.states))
+    def join(self, unit: Unit) -> None:
+        m, model, prefix, given = self.m, unit.model, f"{unit.name}.", self._given(unit)
+        groups = ((given, model.parameters), (given, model.inputs), (self.known, model.states))
         arguments = [ca.vertcat(ca.SX(0, 1), *(values[prefix + name] for name in names)) for values, names in groups]
         changes, outputs, next_switch = model.equations()(*arguments, m.clock)
         for name, change in zip(model.states, ca.vertsplit(changes), strict=False):
-            m.der(known[prefix + name], change)
+            m.der(self.known[prefix + name], change)
         for (name, output), value in zip(model.outputs.items(), ca.vertsplit(outputs), strict=False):
-            known[prefix + name] = value
+            self.known[prefix + name] = value
             m.outputs[prefix + name] = replace(output, value=value, weight=output.weight and prefix + output.weight)
         if model.switches:
             m.switches.append(next_switch)
 
-    for port, loads in lags.items():
-        for name, load in loads.items():
-            arriving = known[f"{port}.Q"] * (1 if name == "Q" else known[f"{port}.{name}"])
-            m.der(load, (arriving - load) / LAG)
-    for source, lagged in late.items():
-        m.der(lagged, (known[source] - lagged) / LAG)
-    for name in water.VARIABLES:
-        m.output(f"transit.{name}", LAG * sum(loads[name] for loads in lags.values()), "1", "Amount in the recycles")
-    return m
+    def close_loops(self) -> None:
+        m, known = self.m, self.known
+        for port, loads in self.lags.items():
+            for name, load in loads.items():
+                arriving = known[f"{port}.Q"] * (1 if name == "Q" else known[f"{port}.{name}"])
+                m.der(load, (arriving - load) / LAG)
+        for source, lagged in self.late.items():
+            m.der(lagged, (known[source] - lagged) / LAG)
+        for name in water.VARIABLES:
+            m.output(
+                f"transit.{name}", LAG * sum(loads[name] for loads in self.lags.values()), "1", "Amount in the recycles"
+            )
+
+
+def fuse(plant: Plant, ramps: bool = True) -> Model:
+    """Names gain their unit's as a prefix. With `ramps`, the influent changes at `ramp.<name>` per `ramp.time`."""
+    fusion = _Fusion(plant)
+    if ramps:
+        fusion.add_ramps()
+    fusion.add_states()
+    for unit in plant.units.values():
+        fusion.join(unit)
+    fusion.close_loops()
+    return fusion.m
 
 
 def values_for(plant: Plant, fused: Model) -> dict[str, float]:

@@ -84,12 +84,14 @@ class FusedPlant:
         # At a loose tolerance, ripples in the settler can keep each other going.
         for attempt in (tolerance, CAREFUL):
             try:
-                core.start(values, day - self.plant.spin_up * self.plant.cyclic, attempt)
                 if self.plant.cyclic:
+                    core.start(values, day - self.plant.spin_up, attempt)
                     core.advance(self.plant.spin_up)
-                elif moving := {name: change for name, change in self._come_to_rest(core).items() if change > 1e-4}:
-                    continue
-                return core.get(self.states)
+                else:
+                    core.start(values, day, attempt)
+                    moving = {name: change for name, change in self._come_to_rest(core).items() if change > 1e-4}
+                if not moving:
+                    return core.get(self.states)
             except SimulationError as error:
                 if attempt == CAREFUL:
                     raise SimulationError(f"no steady state was found: {error}") from None

@@ -1,7 +1,7 @@
 """The co-simulation master: fixed steps, units in flow order, step means along each link."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -28,20 +28,14 @@ class Master:
         self.owed: list[tuple[list[str], Array]] = []
         self.failure: SimulationError | None = None
 
-        # The buffer starts with the row of results. Predictions, mixes and constants follow.
-        width = max(map(len, plant.ports.values()))
-        self.buffer = np.zeros(
-            len(plant.columns) + width * (len(plant.flowsheet.torn) + 3 * len(plant.feeds) + len(plant.ports))
-        )
-        self.row = self.buffer[: len(plant.columns)]
-        self.used = len(plant.columns)
+        self.cells = [0.0] * len(plant.columns)
+        """What the buffer starts with: the row of results, the recycles' predictions, then each unit's mixes and constants."""
         self.torn = [f"{port}.{name}" for port in plant.flowsheet.torn for name in plant.ports[port]]
-        first = self._reserve(len(self.torn))
-        streams = [[plant.columns[f"{port}.{name}"] for name in plant.ports[port]] for port in plant.flowsheet.torn]
-        self.recycles = loop.Recycles.of(streams, self.buffer[first : self.used])
-        self.place = plant.columns | {name: first + i for i, name in enumerate(self.torn)}
+        self.place = plant.columns | dict(zip(self.torn, self._reserve([0.0] * len(self.torn)), strict=True))
         try:
-            self._start(folders, states)
+            self._begin(folders, states)
+            self._connect()
+            self._initialise()
         except BaseException:
             self.close()
             raise
@@ -50,75 +44,74 @@ class Master:
         """Go on with a period that starts where the last one ended."""
         self.scenario, self.period, self.done = scenario, scenario.period, 0
 
-    def _reserve(self, count: int) -> int:
-        self.used += count
-        return self.used - count
+    def _reserve(self, values: Sequence[float]) -> range:
+        """Their places in the buffer."""
+        self.cells += values
+        return range(len(self.cells) - len(values), len(self.cells))
 
-    def _constant(self, value: float) -> int:
-        self.buffer[place := self._reserve(1)] = value
-        return place
+    def _places(self, unit: Unit, port: str, source: str, names: Sequence[str]) -> list[int]:
+        """Of a stream that feeds a port. What the stream lacks is the port's own constant."""
+        return [
+            self.place[f"{source}.{name}"]
+            if name in self.plant.ports[source]
+            else self._reserve([unit.value(f"{port}.{name}")])[0]
+            for name in names
+        ]
 
     def _stage(self, unit: Unit, instance: Instance | Adapter) -> loop.Stage:
         plant = self.plant
+        holds_water = unit.foreign.holds_water if unit.foreign else bool(unit.model.states)
         mixes: list[int] = []
         inlets: list[int] = []
         fed: dict[str, int] = {}
         for port, variables in unit.model.inlets.items():
             sources = plant.feeds.get(f"{unit.name}.{port}", [])
             names = [name for name in variables if any(name in plant.ports[source] for source in sources)]
-            streams = [
-                [
-                    self.place[f"{source}.{name}"]
-                    if name in plant.ports[source]
-                    else self._constant(unit.value(f"{port}.{name}"))
-                    for name in names
-                ]
-                for source in sources
-            ]
+            streams = [self._places(unit, port, source, names) for source in sources]
             if len(streams) > 1:
-                first = self._reserve(len(names))
-                mixes += loop.mixing(streams, first)
-                streams = [list(range(first, first + len(names)))]
-            if names and (unit.foreign.holds_water if unit.foreign else unit.model.states):
+                mixed = self._reserve([0.0] * len(names))
+                mixes += loop.mixing(streams, mixed.start)
+                streams = [list(mixed)]
+            if names and holds_water:
                 inlets += [len(names), len(fed)]
             fed |= {f"{port}.{name}": streams[0][i] for i, name in enumerate(names)}
-        fed |= {
-            local(target): plant.columns[source]
-            for target, source in plant.signals.items()
-            if owner(target) == unit.name
-        }
-
-        fed |= {local(name): plant.columns[f"schedule.{name}"] for name in plant.schedules if owner(name) == unit.name}
+        driven = plant.signals | {name: f"schedule.{name}" for name in plant.schedules}
+        fed |= {local(target): plant.columns[source] for target, source in driven.items() if owner(target) == unit.name}
 
         outputs = unit.recorded
         first = plant.columns[f"{unit.name}.{outputs[0]}"] if outputs else 0
         addresses, *references = instance.connect(list(fed), outputs)
-        memory = np.zeros((3, len(fed)))
-        self.owed.append(([f"{unit.name}.{name}" for name in fed], memory[2]))
-        arrays = *map(loop.integers, (mixes, inlets, list(fed.values()), *references)), *map(loop.pointer, memory)
-        return loop.Stage(*addresses, *arrays, len(fed), len(outputs), first)
+        inputs, last, owed = np.zeros((3, len(fed)))
+        self.owed.append(([f"{unit.name}.{name}" for name in fed], owed))
+        tables = map(loop.integers, (mixes, inlets, list(fed.values()), *references))
+        return loop.Stage(*addresses, *tables, *map(loop.pointer, (inputs, last, owed)), len(fed), len(outputs), first)
 
-    def _start(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
+    def _begin(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
         own_states: dict[str, dict[str, float]] = defaultdict(dict)
         for name, value in states.items():
             own_states[owner(name)][local(name)] = value
         for name, unit in self.plant.units.items():
-            instance = self.instances[name] = (
-                Adapter(name, unit.foreign) if unit.foreign else Instance(name, folders[name])
-            )
+            self.instances[name] = Adapter(name, unit.foreign) if unit.foreign else Instance(name, folders[name])
             inputs = {key: value for key, value in unit.values.items() if key in unit.model.inputs}
             others = {key: value for key, value in unit.values.items() if key not in inputs}
-            instance.begin(
-                self.period.start, self.plant.tolerance, others | ({} if unit.foreign else own_states[name]), inputs
-            )
-        stages = (loop.Stage * len(self.instances))(
-            *map(self._stage, self.plant.units.values(), self.instances.values())
-        )
-        width = len(self.plant.ports[SOURCE]) + len(self.plant.schedules)
-        self.loop = loop.Loop(loop.pointer(self.buffer), stages, self.recycles, len(stages), len(self.row), width)
+            if not unit.foreign:
+                others |= own_states[name]
+            self.instances[name].begin(self.period.start, self.plant.tolerance, others, inputs)
 
-        # Initialisation is the one place where FMI lets a loop be iterated without stepping.
-        self.row[:width] = self.scenario.step_means(0, 1)[0]
+    def _connect(self) -> None:
+        """Hands the compiled loop its stages and its buffer."""
+        plant, width = self.plant, len(self.plant.columns)
+        stages = (loop.Stage * len(self.instances))(*map(self._stage, plant.units.values(), self.instances.values()))
+        self.buffer = np.array(self.cells)
+        self.row = self.buffer[:width]
+        streams = [[plant.columns[f"{port}.{name}"] for name in plant.ports[port]] for port in plant.flowsheet.torn]
+        self.recycles = loop.Recycles.of(streams, self.buffer[width : width + len(self.torn)])
+        given = len(plant.ports[SOURCE]) + len(plant.schedules)
+        self.loop = loop.Loop(loop.pointer(self.buffer), stages, self.recycles, len(stages), width, given)
+
+    def _initialise(self) -> None:
+        """Initialisation is the one place where FMI lets a loop be iterated without stepping."""
+        self.row[: self.loop.influent_width] = self.scenario.step_means(0, 1)[0]
         for _ in range(MOST_PASSES):
             before = self.row.copy()
             if not loop.library().exchange(self.loop, self.period.start, 0):
@@ -135,11 +128,13 @@ class Master:
         for port in self.plant.flowsheet.torn:
             place, column = self.place[f"{port}.Q"], self.plant.columns[f"{port}.Q"]
             flow, answers = self.buffer[place], []
-            for factor in (1.001, 1.0) if flow > 0 and self.row[0] > 0 else ():
+            if not (flow > 0 and self.row[0] > 0):
+                continue
+            for factor in (1.001, 1.0):
                 self.buffer[place] = factor * flow
                 loop.library().exchange(self.loop, self.period.start, 0)
                 answers.append(self.row[column])
-            if answers and answers[0] - answers[1] > STABLE_SHARE * 0.001 * flow:
+            if answers[0] - answers[1] > STABLE_SHARE * 0.001 * flow:
                 raise InputError(
                     f"links: more than {100 * STABLE_SHARE:g} % of the recycle {port} comes straight back to it, which FMUs at a "
                     "fixed step cannot follow; use --engine fused, or a recycle of fixed flow. If it has one, the influent is "

@@ -155,9 +155,8 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     schedules = drivers.schedules(file.schedules, units, about_drivers)
     signals = drivers.signals(file.signals, units, about_drivers)
     problems += [f"{file.signals[name].place}: has a schedule as well" for name in signals if name in schedules]
-    signals |= {
-        f"{ACCOUNTANT}.{name}": name for report in reports if (name := f"{report.unit}.{report.name}") in watched
-    }
+    reported = [f"{report.unit}.{report.name}" for report in reports]
+    signals |= {f"{ACCOUNTANT}.{name}": name for name in reported if name in watched}
 
     plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
     plant.sized_for = dict(file.value("sized_for") or {})

@@ -11,6 +11,7 @@ from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.settings import Findings, PlantFile, Setting, values_of
 from outgas_units.core import water
+from outgas_units.core.notices import Notice
 from outgas_units.treatment import loops
 
 
@@ -63,7 +64,9 @@ def _check_values(file: PlantFile, plant: Plant, unit: Unit, findings: Findings)
             findings.without_effect(unit.given[names[0]], f"it follows {driver.description}{where}", driver.setting)
         elif unused.issuperset(names):
             # Not refused even as an option: the result is right, and one option may serve several plants.
-            findings.warnings.append(f"{place}: has no effect: no equation of this {unit.model.kind} uses it")
+            findings.warnings.append(
+                Notice("no_effect", f"{place}: has no effect: no equation of this {unit.model.kind} uses it")
+            )
 
 
 def _check_signal(plant: Plant, target: str, setting: Setting, findings: Findings) -> None:
@@ -72,7 +75,9 @@ def _check_signal(plant: Plant, target: str, setting: Setting, findings: Finding
     given, wanted = map(dimension, ends)
     foreign = any(plant.units[owner(name)].foreign for name in (setting.value, target))
     if given and wanted and not foreign and given.exponents == wanted.exponents and given != wanted:
-        findings.warnings.append(f"{setting.place}: {setting.value} is in {ends[0]}, but is taken as {ends[1]}")
+        findings.warnings.append(
+            Notice("signal_unit", f"{setting.place}: {setting.value} is in {ends[0]}, but is taken as {ends[1]}")
+        )
 
 
 def check(file: PlantFile, plant: Plant, findings: Findings) -> None:

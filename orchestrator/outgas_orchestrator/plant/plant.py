@@ -10,6 +10,7 @@ from outgas_orchestrator.plant.schedule import Schedule
 from outgas_orchestrator.plant.unit import Unit
 from outgas_units.accounting.ledger import Accountant
 from outgas_units.core import water
+from outgas_units.core.notices import Notice
 
 ACCOUNTANT = "accountant"
 SPIN_UP = 100.0
@@ -35,7 +36,7 @@ class Plant:
     """With foreign FMUs: a plant of built-in units only, whose steady state the others start from."""
     drivers: dict[str, Driver] = field(default_factory=dict)
     """For each parameter or input that does not keep its own value, what moves it."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     """About the settings."""
 
     @property

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -172,11 +172,31 @@ def _as_in_a_file(value: object) -> object:
     """Python's and numpy's values in TOML's types."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return str(value) if isinstance(value, Path) else list(value) if isinstance(value, tuple) else value
+    if isinstance(value, Path):
+        return str(value)
+    return list(value) if isinstance(value, tuple) else value
 
 
 def influent_path(setting: Setting) -> str | Path:
     return "bsm2" if setting.value == "bsm2" else setting.folder / str(setting.value)
+
+
+def _give(layer: PlantFile, group: str, key: str, setting: Setting) -> None:
+    table = layer.influent if group == "influent" else layer.units.setdefault(group, {})
+    if key in table:
+        layer.problems.append(f"{setting.place}: is given twice, also as {table[key].place}")
+    else:
+        table[key] = setting
+
+
+def _set(layer: PlantFile, key: str, given: object, units: Sequence[str]) -> None:
+    group, _, name = key.partition(".")
+    if group not in (*units, "influent") or not name:
+        hint = nearest(group, units) if name else "write it as unit.name=value"
+        layer.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
+        return
+    for leaf, value in _flatten({name: given}, f"--set {key}"):
+        _give(layer, group, leaf, Setting(_as_in_a_file(value), f"--set {group}.{leaf}", "assumed: set by the user"))
 
 
 def options_layer(
@@ -184,36 +204,26 @@ def options_layer(
     set: Mapping[str, object] | None = None,
     swap: Mapping[str, str | Path] | None = None,
     influent: str | Path | None = None,
-    **period: float | str | None,
+    start: float | None = None,
+    days: float | None = None,
+    evaluate_from: float | None = None,
+    step: str | None = None,
 ) -> PlantFile:
-    """The options, as a layer for `plant`. `period` may hold start, days, evaluate_from and step."""
-    if unknown := sorted(period.keys() - PERIOD):
-        raise InputError(f"{unknown[0]}: unknown option; {nearest(unknown[0], [*PERIOD, 'influent', 'set', 'swap'])}")
-    layer = PlantFile(plant.name, units={"accountant": {}})
-    layer.top = {key: Setting(v, f"--{key.replace('_', '-')}") for key, v in period.items() if v is not None}
-    units = [*plant.units, "accountant"]
-
-    def give(group: str, key: str, setting: Setting) -> None:
-        table = layer.influent if group == "influent" else layer.units.setdefault(group, {})
-        if table.setdefault(key, setting) is not setting:
-            layer.problems.append(f"{setting.place}: is given twice, also as {table[key].place}")
-
+    """The options, as a layer for `plant`."""
+    layer, units = PlantFile(plant.name, units={"accountant": {}}), [*plant.units, "accountant"]
+    period = zip(PERIOD, (start, days, evaluate_from, step), strict=True)
+    layer.top = {key: Setting(value, f"--{key.replace('_', '-')}") for key, value in period if value is not None}
     for unit, fmu in (swap or {}).items():
         if unit in units:
-            give(unit, "fmu", Setting(str(fmu), f"--swap {unit}"))
+            _give(layer, unit, "fmu", Setting(str(fmu), f"--swap {unit}"))
         else:
             layer.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, units)}")
     for key, given in (set or {}).items():
-        group, _, name = key.partition(".")
-        if group not in (*units, "influent") or not name:
-            hint = nearest(group, units) if name else "write it as unit.name=value"
-            layer.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
-            continue
-        for leaf, value in _flatten({name: given}, f"--set {key}"):
-            give(group, leaf, Setting(_as_in_a_file(value), f"--set {group}.{leaf}", "assumed: set by the user"))
+        _set(layer, key, given, units)
     if influent:
         # A path names a file, even one called bsm2.
-        give("influent", "file", Setting("./bsm2" if influent == Path("bsm2") else str(influent), "--influent"))
+        file = "./bsm2" if influent == Path("bsm2") else str(influent)
+        _give(layer, "influent", "file", Setting(file, "--influent"))
     named = [table["file"] for table in (plant.influent, layer.influent) if "file" in table]
     if len(named) == 2 and len({Path(influent_path(setting)).resolve() for setting in named}) == 1:
         # The plant's own file keeps the plant's way of reading it.

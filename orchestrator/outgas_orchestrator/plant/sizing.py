@@ -7,16 +7,10 @@ from typing import NamedTuple
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit
 from outgas_units.core.errors import InputError
-from outgas_units.core.water import TSS_PER_COD
+from outgas_units.core.notices import Notice
+from outgas_units.estimates import sizing as rules
 
 LOADS = ("Q", "COD", "TKN", "TSS")
-NEAR = (0.6, 1.5)
-AIR_MARGIN = 1.4
-"""The benchmark's fixed aeration only just meets its own load, and measured loads vary more."""
-SETTLED = 0.48
-"""The share of the solids that a primary clarifier takes."""
-REFERENCE_T, THETA = 14.86, 1.1
-"""Below the benchmark's mean temperature, the sludge age grows as the nitrifiers slow."""
 EXTENSIVE = ("m2", "m3", "m3/d", "m3/h", "kg/d", "kW", "kWh/d")
 """A parameter in one of these units surely depends on the plant's size."""
 
@@ -26,44 +20,13 @@ class Size(NamedTuple):
     comment: str
 
 
-def misfit(plant: Plant, loads: Mapping[str, float]) -> list[str]:
-    far = [
-        f"{name} {loads[name] / designed:.2g} times"
-        for name, designed in plant.sized_for.items()
-        if name in ("Q", "COD", "TKN") and not NEAR[0] <= loads[name] / designed <= NEAR[1]
+def misfit(plant: Plant, loads: Mapping[str, float]) -> list[Notice]:
+    far = ", ".join(f"{name} {ratio:.2g} times" for name, ratio in rules.far_from(plant.sized_for, loads).items())
+    if not far:
+        return []
+    return [
+        Notice("load_misfit", f"the load is far from what the plant was sized for ({far}); see `outgas new --size-for`")
     ]
-    return (
-        [f"the load is far from what the plant was sized for ({', '.join(far)}); see `outgas new --size-for`"]
-        if far
-        else []
-    )
-
-
-def _factors(plant: Plant, loads: Mapping[str, float]) -> dict[str, float]:
-    """For each basis of `Scale`. A plant that was sized for a temperature `T` has the margins for cold and air already."""
-    base, kinds = plant.sized_for, {unit.model.kind for unit in plant.units.values()}
-
-    def settled(load: Mapping[str, float]) -> float:
-        return load["COD"] - ("primary_clarifier" in kinds) * SETTLED * load["TSS"] / TSS_PER_COD
-
-    def oxygen(load: Mapping[str, float]) -> float:
-        return 0.6 * settled(load) + 2.0 * load["TKN"]
-
-    def cold(load: Mapping[str, float]) -> float:
-        return THETA ** max(REFERENCE_T - load.get("T", REFERENCE_T), 0)
-
-    flow, solids = loads["Q"] / base["Q"], loads["TSS"] / base["TSS"]
-    sludge = max(settled(loads) / settled(base), 0.7 * loads["TKN"] / base["TKN"])
-    return {
-        "flow": flow,
-        "underflow": min(max(solids / flow, 0.1), 10),
-        "sludge": sludge,
-        "tanks": sludge * cold(loads) / cold(base),
-        "air": (1 if "T" in base else AIR_MARGIN) * oxygen(loads) / oxygen(base) / sludge,
-        "digested": max(solids, sludge),
-        "same": 1.0,
-        "zero": 0.0,
-    }
 
 
 def _sizes(plant: Plant, unit: Unit, factors: Mapping[str, float]) -> dict[str, Size]:
@@ -86,12 +49,13 @@ def _sizes(plant: Plant, unit: Unit, factors: Mapping[str, float]) -> dict[str, 
 
 
 def scaled(plant: Plant, loads: Mapping[str, float]) -> dict[str, dict[str, Size]]:
-    """For each unit, its new values. Sludge age, mixed liquor and retention times stay as they were."""
+    """For each unit, its new values."""
     if not plant.sized_for.keys() >= set(LOADS) or plant.schedules or plant.foreign:
         raise InputError(
             f"{plant.name}: only a plant with [sized_for] ({', '.join(LOADS)}), no schedules and no FMUs can be scaled"
         )
-    factors = _factors(plant, loads)
+    has_primary = any(unit.model.kind == "primary_clarifier" for unit in plant.units.values())
+    factors = rules.factors(plant.sized_for, loads, has_primary)
     return {unit.name: _sizes(plant, unit, factors) for unit in plant.units.values()}
 
 

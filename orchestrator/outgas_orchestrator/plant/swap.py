@@ -1,9 +1,22 @@
 """Makes a unit of an FMU that a plant file or `--swap` names."""
 
+from collections.abc import Sequence
+
 from outgas_orchestrator.foreign.fmu import KEYS, Foreign, is_option
+from outgas_orchestrator.foreign.matching import match
 from outgas_orchestrator.plant.unit import Unit, make
 from outgas_orchestrator.settings import Settings
 from outgas_units.core.errors import InputError
+
+
+def _notes(name: str, fmu: Foreign, unused: Sequence[str]) -> list[str]:
+    without = f", which does not get the plant's {', '.join(unused)}" if unused else ""
+    notes = [f"{name} is the FMU {fmu.path.name}{without}."]
+    used = [fmu.variables[theirs] for theirs in fmu.names.values()]
+    unitless = [variable for variable in used if not (variable.unit or variable.declaredType)]
+    if unitless:
+        notes.append(f"{fmu.path.name} gives no unit for {len(unitless)} variables; they are taken to be in outgas's.")
+    return notes
 
 
 def swapped(name: str, settings: Settings, step: int, problems: list[str], **given: object) -> Unit | None:
@@ -12,11 +25,15 @@ def swapped(name: str, settings: Settings, step: int, problems: list[str], **giv
     beside = [key for key, setting in plain.items() if key != "kind" and setting.layer >= settings["fmu"].layer]
     stand_in = None
     unknown_to_stand_in: list[str] = []
-    if "kind" in plain and not (stand_in := make(name, plain, unknown_to_stand_in, **given)):
-        problems += unknown_to_stand_in
-        return None
+    if "kind" in plain:
+        stand_in = make(name, plain, unknown_to_stand_in, **given)
+        if stand_in is None:
+            problems += unknown_to_stand_in
+            return None
+    model = stand_in.model if stand_in else None
     try:
-        fmu = Foreign(name, settings, stand_in.model if stand_in else None, step, problems)
+        fmu = Foreign(name, settings, model, step, problems)
+        match(fmu, model)
     except InputError as error:
         problems += error.args
         return None
@@ -34,16 +51,5 @@ def swapped(name: str, settings: Settings, step: int, problems: list[str], **giv
                 unused.append(key)
             else:
                 problems.append(f"{plain[key].place}: {error}")
-    unit.notes.append(
-        f"{name} is the FMU {fmu.path.name}"
-        + (f", which does not get the plant's {', '.join(unused)}." if unused else ".")
-    )
-    if unitless := [
-        theirs
-        for theirs in fmu.names.values()
-        if not (fmu.variables[theirs].unit or fmu.variables[theirs].declaredType)
-    ]:
-        unit.notes.append(
-            f"{fmu.path.name} gives no unit for {len(unitless)} variables; they are taken to be in outgas's."
-        )
+    unit.notes += _notes(name, fmu, unused)
     return unit

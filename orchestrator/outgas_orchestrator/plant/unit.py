@@ -2,9 +2,7 @@
 
 import inspect
 import pickle
-import re
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -18,13 +16,13 @@ from outgas_units.catalogue import KINDS
 from outgas_units.core import water
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.model import Model
-from outgas_units.core.parameter import Source, number
+from outgas_units.core.parameter import Source, assumed, fitted, number, published
 from outgas_units.kinetics.matrix import Kinetics
 
 if TYPE_CHECKING:
     from outgas_orchestrator.foreign.fmu import Foreign
 
-SOURCE = re.compile(r"(published|assumed|fitted): *(.*)", re.DOTALL)
+SOURCES = {"published": published, "assumed": assumed, "fitted": fitted}
 
 
 @dataclass
@@ -78,22 +76,32 @@ class Unit:
         given = setting.value if listed else [setting.value] * len(names)
         if len(given) != len(names):
             raise InputError(f"has {len(given)} values, but {self.name} needs {len(names)}, or one for all")
-        if not (source := SOURCE.fullmatch(setting.source)):
-            raise InputError("its source must begin with 'published:', 'assumed:' or 'fitted:'")
+        source = _source_of(setting)
         for name, raw in zip(names, given, strict=True):
-            if (value := number(raw)) is None:
+            value, parameter = number(raw), self.model.parameters.get(name)
+            if value is None:
                 raise InputError(f"{repr(raw)[:80]} is not a finite number")
-            parameter = self.model.parameters.get(name)
-            if (
-                problem := parameter.problem(value)
-                if parameter
-                else value < 0 and not self.foreign and f"{value:g} is negative"
-            ):
+            if problem := self._problem(name, value):
                 raise InputError(f"{name}: {problem}" if listed else problem)
             self.values[name], self.given[name] = value, setting
             self.sources.pop(name, None)
             if parameter and value != parameter.value:
-                self.sources[name] = Source(source[1], source[2])  # type: ignore[arg-type]
+                self.sources[name] = source
+
+    def _problem(self, name: str, value: float) -> str | None:
+        if name in self.model.parameters:
+            return self.model.parameters[name].problem(value)
+        # Our own inputs and states are amounts. A foreign FMU's may be anything.
+        if value < 0 and not self.foreign:
+            return f"{value:g} is negative"
+        return None
+
+
+def _source_of(setting: Setting) -> Source:
+    kind, colon, note = setting.source.partition(":")
+    if not colon or kind not in SOURCES:
+        raise InputError("its source must begin with 'published:', 'assumed:' or 'fitted:'")
+    return SOURCES[kind](note.lstrip(" "))
 
 
 def _builder(kind: Setting) -> tuple[Callable[..., Model], Path | None]:
@@ -123,11 +131,19 @@ def _shared(builder: Callable[..., Model], pickled: bytes) -> Model:
     return builder(**dict(pickle.loads(pickled)))
 
 
-def _built(builder: Callable[..., Model], arguments: dict[str, Any], own: bool) -> Model:
-    """Building takes longer than a short run, and no number changes a model. A user's own may change with its file."""
-    if own or any(isinstance(value, Kinetics) for value in arguments.values()):
+def _built_in_model(builder: Callable[..., Model], arguments: dict[str, Any]) -> Model:
+    """Building takes longer than a short run, and no number changes a model. A user's kinetics may change with its file."""
+    if any(isinstance(value, Kinetics) for value in arguments.values()):
         return builder(**arguments)
     return _shared(builder, pickle.dumps(sorted(arguments.items())))
+
+
+def _own_model(builder: Callable[..., Model], arguments: dict[str, Any], file: Path) -> Model:
+    with custom.blaming(file):
+        model = builder(**arguments)
+        custom.conform_reports(model)
+        model.equations()
+    return model
 
 
 def _blame(unit: Unit, key: str, setting: Setting, settings: Settings) -> str | None:
@@ -141,47 +157,58 @@ def _blame(unit: Unit, key: str, setting: Setting, settings: Settings) -> str | 
     return None
 
 
-def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
-    """`given` are arguments for the builder that come from the plant, not from the file."""
-    try:
-        builder, file = _builder(settings["kind"])
-    except InputError as error:
-        problems += error.args
-        return None
-    signature = {key: p for key, p in inspect.signature(builder, eval_str=True).parameters.items() if key not in given}
+def _chosen(settings: Settings, signature: Collection[str]) -> Settings:
+    """The settings that are build options, with those that the length of a list gives."""
     chosen = {key: setting for key, setting in settings.items() if key in signature}
-    for option, listed in SIZED_BY.items():
-        if option in signature and option not in chosen and listed in settings:
-            setting = settings[listed]
-            if isinstance(setting.value, list | tuple):
-                chosen[option] = replace(setting, value=len(setting.value), place=f"{setting.place}: its length")
+    for option, key in SIZED_BY.items():
+        listed = settings.get(key)
+        if option in signature and option not in chosen and listed and isinstance(listed.value, list | tuple):
+            chosen[option] = replace(listed, value=len(listed.value), place=f"{listed.place}: its length")
+    return chosen
 
-    options, before = {}, len(problems)
+
+def _arguments(chosen: Settings, signature: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
+    arguments = {}
+    problems: list[str] = []
     for key, setting in chosen.items():
         try:
             annotation = signature[key].annotation
             if key == "kinetics" and custom.names_a_file(setting):
                 setting = Setting(custom.load(setting, "KINETICS")[0], setting.place)
-            options[key] = setting.value if annotation is inspect.Parameter.empty else _option(annotation, setting)
+            arguments[key] = setting.value if annotation is inspect.Parameter.empty else _option(annotation, setting)
         except InputError as error:
             problems += error.args
-    if len(problems) > before:
-        return None
+    if problems:
+        raise InputError(*problems)
+    return arguments
+
+
+def _unit(name: str, settings: Settings, given: Mapping[str, object]) -> Unit:
+    """With its model built, and no value set."""
+    builder, file = _builder(settings["kind"])
+    signature = {key: p for key, p in inspect.signature(builder, eval_str=True).parameters.items() if key not in given}
+    chosen = _chosen(settings, signature)
+    arguments = _arguments(chosen, signature) | dict(given)
     try:
-        with custom.blaming(file) if file else nullcontext():
-            unit = Unit(name, _built(builder, options | given, own=file is not None), options=tuple(signature))
-            if file:
-                custom.conform_reports(unit.model)
-                unit.model.equations()
+        model = _own_model(builder, arguments, file) if file else _built_in_model(builder, arguments)
     except InputError as error:
         blamed = next((key for key in chosen if key in str(error)), "kind")
-        problems.append(f"{(chosen | settings)[blamed].place}: {error}")
-        return None
+        raise InputError(f"{(chosen | settings)[blamed].place}: {error}") from None
+    return Unit(name, model, options=tuple(signature))
 
+
+def make(name: str, settings: Settings, problems: list[str], **given: object) -> Unit | None:
+    """`given` are arguments for the builder that come from the plant, not from the file."""
+    try:
+        unit = _unit(name, settings, given)
+    except InputError as error:
+        problems += error.args
+        return None
     for key, setting in settings.items():
-        if key != "kind" and key not in signature:
+        if key != "kind" and key not in unit.options:
             try:
-                unit.assign(key, setting, ["kind", *signature])
+                unit.assign(key, setting, ["kind", *unit.options])
             except InputError as error:
-                problems.append(_blame(unit, key, setting, settings | chosen) or f"{setting.place}: {error}")
+                blame = _blame(unit, key, setting, settings | _chosen(settings, unit.options))
+                problems.append(blame or f"{setting.place}: {error}")
     return unit

@@ -4,67 +4,83 @@ The terms come from three independent places: flows from the links, conversions 
 inventories from its states. Each is a mean per day, positive where it adds to the water.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
 
 from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE
 from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.results.schema import ClosedBalance
 from outgas_units.core import water
 from outgas_units.core.constants import Array
 
-NOTHING = 1e-9
+NEGLIGIBLE = 1e-9
 """m3/d or kg/d. A balance with no larger term has nothing in it but rounding."""
 
 
-def balances(plant: Plant, means: Array, gained: Mapping[str, float], days: float) -> dict[str, dict[str, Any]]:
-    terms: dict[str, dict[str, float]] = {quantity: {} for quantity in water.BALANCES}
+class _Books:
+    def __init__(self, plant: Plant, means: Array, gained: Mapping[str, float], days: float) -> None:
+        self.plant, self.means, self.gained, self.days = plant, means, gained, days
+        self.terms: dict[str, dict[str, float]] = {quantity: {} for quantity in water.BALANCES}
 
-    def book(term: str, amounts: Mapping[str, float], factor: float) -> None:
+    def book(self, term: str, amounts: Mapping[str, float], factor: float) -> None:
         for quantity, amount in amounts.items():
-            if quantity in terms:
-                terms[quantity][term] = terms[quantity].get(term, 0.0) + float(factor * amount)
+            if quantity in self.terms:
+                self.terms[quantity][term] = self.terms[quantity].get(term, 0.0) + float(factor * amount)
 
-    def loads(ports: Iterable[str]) -> dict[str, float]:
-        streams = [{name: means[plant.columns[f"{port}.{name}"]] for name in water.VARIABLES} for port in ports]
+    def book_loads(self, term: str, loads: Mapping[str, float], sign: int) -> None:
+        self.book(term, water.contents(loads, *self.plant.nitrogen_contents) | {"water": loads["Q"]}, sign)
+
+    def mean(self, column: str) -> float:
+        return self.means[self.plant.columns[column]]
+
+    def loads(self, ports: Iterable[str]) -> dict[str, float]:
+        """The flow, and the flow times each other variable."""
+        streams = [{name: self.mean(f"{port}.{name}") for name in water.VARIABLES} for port in ports]
         return {name: sum(s["Q"] * (1 if name == "Q" else s[name]) for s in streams) for name in water.VARIABLES}
 
-    def balanced(carried: Mapping[str, float]) -> dict[str, float]:
-        return water.contents(carried, *plant.nitrogen_contents) | {"water": carried["Q"]}
+    def on_the_way(self, to: str) -> dict[str, float]:
+        return {name: self.gained.get(f"transit.{to}.{name}", 0.0) / self.days for name in water.VARIABLES}
 
-    def on_the_way(to: str) -> dict[str, float]:
-        return {name: gained.get(f"transit.{to}.{name}", 0.0) / days for name in water.VARIABLES}
-
-    book(SOURCE, balanced(loads([SOURCE])), 1)
-    for sink in SINKS:
-        book(sink, balanced(loads(plant.flowsheet.into(sink))), -1)
-    for to in ("transit", *plant.units):
-        book("in_transit", balanced(on_the_way(to)), -1)
-    for unit in plant.units.values():
+    def book_unit(self, unit: Unit) -> None:
         opaque = unit.foreign and not unit.foreign.itemised and unit.model.outlets
-        rest = f"{unit.name}.not_itemised"
         for name, output in unit.model.outputs.items():
             if name.startswith("held.") and not opaque:
-                book(f"{unit.name}.stored", {name.removeprefix("held."): gained[f"{unit.name}.{name}"]}, -1 / days)
+                gain = {name.removeprefix("held."): self.gained[f"{unit.name}.{name}"]}
+                self.book(f"{unit.name}.stored", gain, -1 / self.days)
             elif output.books:
-                mean = means[plant.columns[f"{unit.name}.{name}"]]
-                book(f"{unit.name}.{name.partition('[')[0].removeprefix('balance.')}", output.books, mean)
-                book(rest, output.books if opaque else {}, -mean)
+                mean = self.mean(f"{unit.name}.{name}")
+                self.book(f"{unit.name}.{name.partition('[')[0].removeprefix('balance.')}", output.books, mean)
+                if opaque:
+                    self.book(f"{unit.name}.not_itemised", output.books, -mean)
         if unit.foreign and opaque:
-            # Nothing is known of its inside, so what its links leave unexplained is named, and cannot be checked.
-            arriving = loads(
-                source for port in unit.model.inlets for source in plant.feeds.get(f"{unit.name}.{port}", [])
-            )
-            entered = {name: load - on_the_way(unit.name)[name] for name, load in arriving.items()}
-            dropped = {name: load * (name in unit.foreign.dropped) for name, load in entered.items()}
-            left = loads(f"{unit.name}.{port}" for port in unit.model.outlets)
-            book(f"{unit.name}.dropped", balanced(dropped), -1)
-            book(rest, balanced({name: left[name] - entered[name] + dropped[name] for name in left}), 1)
+            self._book_unexplained(unit, unit.foreign.dropped)
 
+    def _book_unexplained(self, unit: Unit, dropped_components: Collection[str]) -> None:
+        """Nothing is known of a foreign FMU's inside, so what its links leave unexplained is named, and cannot be checked."""
+        sources = [source for port in unit.model.inlets for source in self.plant.feeds.get(f"{unit.name}.{port}", [])]
+        entered = {name: load - self.on_the_way(unit.name)[name] for name, load in self.loads(sources).items()}
+        dropped = {name: load if name in dropped_components else 0.0 for name, load in entered.items()}
+        left = self.loads(f"{unit.name}.{port}" for port in unit.model.outlets)
+        self.book_loads(f"{unit.name}.dropped", dropped, -1)
+        self.book_loads(
+            f"{unit.name}.not_itemised", {name: left[name] - entered[name] + dropped[name] for name in left}, 1
+        )
+
+
+def balances(plant: Plant, means: Array, gained: Mapping[str, float], days: float) -> dict[str, ClosedBalance]:
+    books = _Books(plant, means, gained, days)
+    books.book_loads(SOURCE, books.loads([SOURCE]), 1)
+    for sink in SINKS:
+        books.book_loads(sink, books.loads(plant.flowsheet.into(sink)), -1)
+    for to in ("transit", *plant.units):
+        books.book_loads("in_transit", books.on_the_way(to), -1)
+    for unit in plant.units.values():
+        books.book_unit(unit)
     return {
         quantity: {
             "unit": f"{water.BALANCES[quantity]}/d",
-            "residual": abs(sum(named.values())) / max(NOTHING, *map(abs, named.values())),
-            "terms": {term: amount for term, amount in named.items() if amount or term == SOURCE},
+            "residual": abs(sum(terms.values())) / max(NEGLIGIBLE, *map(abs, terms.values())),
+            "terms": {term: amount for term, amount in terms.items() if amount or term == SOURCE},
         }
-        for quantity, named in terms.items()
+        for quantity, terms in books.terms.items()
     }

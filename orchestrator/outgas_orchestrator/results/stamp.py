@@ -1,11 +1,16 @@
 """What every summary starts with."""
 
 from importlib.metadata import version
-from typing import Any
+from typing import TypedDict
 
 FORMAT = 1
 """The version of a folder of results."""
 
 
-def stamp() -> dict[str, Any]:
+class Stamp(TypedDict):
+    format: int
+    generator: str
+
+
+def stamp() -> Stamp:
     return {"format": FORMAT, "generator": f"outgas {version('outgas')}"}

@@ -1,23 +1,23 @@
 """Gathers what the summary needs from the rows of a run, as they come."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
 from outgas_orchestrator.plant.plant import Plant
 from outgas_units.accounting.indices import LIMITS
 from outgas_units.core import water
-from outgas_units.core.constants import Array
+from outgas_units.core.constants import Array, Expr
+from outgas_units.core.notices import Notice
 from outgas_units.treatment.biology import NO_ALKALINITY
 
 DRY = 1e-9
 """m3/d. Less than this is what rounding leaves of no flow."""
 
 
-def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Any]:
+def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Expr]:
     """The mix of some outlets, with its sums, for one row or many. BOD5 is worked out per outlet and then mixed."""
-    loads: dict[str, Any] = {}
+    loads: dict[str, Expr] = {}
     flow = np.zeros(rows.shape[:-1])
     nothing = dict.fromkeys(water.CARRIED, flow)
     for port in ports:
@@ -31,7 +31,7 @@ def stream_of(plant: Plant, rows: Array, ports: Iterable[str]) -> dict[str, Any]
     return {name: flow if name == "Q" else load * per_flow for name, load in loads.items()}
 
 
-def blank_if_dry(stream: Mapping[str, Any]) -> dict[str, Any]:
+def blank_if_dry(stream: Mapping[str, Expr]) -> dict[str, Expr]:
     """Where nothing flows there is no concentration or temperature, so they are NaN."""
     return {
         name: value if name == "Q" else np.where(stream["Q"] > DRY, value, np.nan) for name, value in stream.items()
@@ -57,7 +57,7 @@ class Window:
         self.effluent: dict[str, list[Array]] = {name: [] for name in LIMITS}
         self.alarms = [(unit.name, alarm) for unit in plant.units.values() for alarm in unit.model.alarms]
         self.out_of_alkalinity = False
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.gained: dict[str, float] = {}
         """The growth of each `<unit>.held.<quantity>`, and of each `transit.<unit>.<variable>`."""
 
@@ -77,7 +77,9 @@ class Window:
             alkalinity, flow = (rows[:, self.plant.columns[f"{port}.{name}"]] for name in ("S_ALK", "Q"))
             low = (alkalinity < -1e-6) & (flow > DRY)
             if low.any():
-                self.warnings.append(f"{NO_ALKALINITY} ({port}.S_ALK below 0 on day {days[low.argmax()]:.2f})")
+                self.warnings.append(
+                    NO_ALKALINITY.within(after=f" ({port}.S_ALK below 0 on day {days[low.argmax()]:.2f})")
+                )
                 # The streams after it would only repeat that.
                 self.out_of_alkalinity = True
                 return
@@ -89,9 +91,8 @@ class Window:
             low = rows[:, self.plant.columns[f"{unit}.{alarm.variable}"]] < alarm.below
             if low.any():
                 self.alarms.remove((unit, alarm))
-                self.warnings.append(
-                    f"{unit}: {alarm.message} ({alarm.variable} below {alarm.below:g} on day {days[low.argmax()]:.2f})"
-                )
+                when = f" ({alarm.variable} below {alarm.below:g} on day {days[low.argmax()]:.2f})"
+                self.warnings.append(alarm.message.within(f"{unit}: ", when))
         if self.is_open:
             self.steps += len(rows)
             sums = rows.sum(axis=0)

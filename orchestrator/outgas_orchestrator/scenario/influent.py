@@ -1,7 +1,6 @@
 """The influent that a plant file and the options describe."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from outgas_orchestrator.plant.influent_keys import generator_arguments, is_cons
 from outgas_orchestrator.plant.plantfile import influent_path
 from outgas_orchestrator.settings import OF_FILE, Findings, PlantFile, Settings
 from outgas_units.core import water
+from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError
 
 
@@ -55,14 +55,14 @@ def influent_of(file: PlantFile, nitrogen: tuple[float, float], findings: Findin
     return generated
 
 
-def mean_of(influent: Influent) -> Any:
+def mean_of(influent: Influent) -> Array:
     """A generated influent is judged on one year, however long the run."""
     return (
         influent.step_means([0, YEAR])[0] if influent.name == "generated" and influent.end > YEAR else influent.mean()
     )
 
 
-def loads(mean: Any, nitrogen: tuple[float, float]) -> dict[str, float]:
+def loads(mean: Array, nitrogen: tuple[float, float]) -> dict[str, float]:
     """m3/d and kg/d, from a row of the port."""
     stream = dict(zip(water.VARIABLES, map(float, mean), strict=True))
     sums = water.sums(stream, *nitrogen, water.BOD_RAW)

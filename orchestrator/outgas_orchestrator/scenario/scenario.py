@@ -19,6 +19,7 @@ from outgas_orchestrator.settings import Findings, PlantFile, merge
 from outgas_units.core import water
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError
+from outgas_units.core.notices import Notice
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Scenario:
     """What the plant has settled on before the period starts."""
     period: Period
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     """About the settings."""
 
     def step_means(self, first: int, count: int) -> Array:
@@ -73,7 +74,7 @@ def _start_notes(plant: Plant, start: int) -> list[str]:
     return [f"The plant has settled on {', '.join(means)}."] if means else []
 
 
-def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], warnings: list[str]) -> Scenario:
+def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], warnings: list[Notice]) -> Scenario:
     """One step on the mean influent, or one day for a plant that works in cycles."""
     mean = mean_of(series)
     if any(file.top[key].is_option for key in ("start", "days", "evaluate_from") if key in file.top):

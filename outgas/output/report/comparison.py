@@ -5,17 +5,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from outgas.output.report.page import bars, figure, label, page, row, table
+from outgas.output.summaries import ComparisonSummary
+from outgas_orchestrator.results.schema import LedgerLine, Summary
 from outgas_orchestrator.results.summary import PATHWAYS
 
 KINDS = ("N2O on site", "CH4 on site", "energy", "other")
 
 
-def _kind(line: Mapping[str, Any]) -> str:
-    on_site = line["scope"] == 1 and line["gas"] in ("N2O", "CH4")
-    return f"{line['gas']} on site" if on_site else "energy" if line["unit"] == "plant" else "other"
+def _kind(line: LedgerLine) -> str:
+    if line["scope"] == 1 and line["gas"] in ("N2O", "CH4"):
+        return f"{line['gas']} on site"
+    return "energy" if line["unit"] == "plant" else "other"
 
 
-def comparison_page(summary: Mapping[str, Any], runs: Mapping[str, Mapping[str, Any]]) -> str:
+def comparison_page(summary: ComparisonSummary, runs: Mapping[str, Summary]) -> str:
     results = summary["results"]
     names = [name + ("" if result["nitrifying"] else " (not nitrifying)") for name, result in results.items()]
     sums: dict[str, dict[str, float]] = {name: defaultdict(float) for name in runs}

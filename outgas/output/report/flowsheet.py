@@ -17,14 +17,14 @@ def _text(x: float, y: float, words: str, size: float = 10) -> Markup:
     return Markup(f'<text x="{x}" y="{y}" font-size="{size}" text-anchor="middle" {halo}>{{}}</text>').format(words)
 
 
-def drawing(flowsheet: Flowsheet, streams: Mapping[str, Mapping[str, float]]) -> Block:
+def drawing(flowsheet: Flowsheet, flows: Mapping[str, float]) -> Block:
     wet = {owner(end) for link in flowsheet.links.items() for end in link}
     places = {name: i for i, name in enumerate([SOURCE, *(name for name in flowsheet.order if name in wet)])}
-    most = max(streams[source]["Q"] for source in flowsheet.links) or 1.0
+    most = max(flows[source] for source in flowsheet.links) or 1.0
     lines, labels, top, bottom = [], [], -70.0, 30.0
     leaving = Counter(places[owner(source)] for sink in SINKS for source in flowsheet.into(sink))
     for source, target in flowsheet.links.items():
-        flow, start = streams[source]["Q"], places[owner(source)]
+        flow, start = flows[source], places[owner(source)]
         x, amount = float(PITCH * start), f"{flow:.0f}" if flow >= 100 else f"{flow:.3g}"
         span = 0 if target in SINKS else places[owner(target)] - start
         if target in SINKS:

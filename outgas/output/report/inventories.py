@@ -1,20 +1,18 @@
 """The reports of `sewer`, `inventory` and `measured`."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from outgas.output.report.page import COLOURS, bars, card, figure, heading, line, page, row, table, text
-from outgas_units.estimates.empirical import valkova_factor
+from outgas.output.summaries import InventorySummary, MeasuredSummary, SewerSummary
+from outgas_units.estimates.empirical import PLANT_N2O, valkova_factor
 
 SHOWN = 15
 LISTED = 25
 """Rows named for each reason to leave them out."""
 
 
-def sewer_page(summary: Mapping[str, Any], pipes: pd.DataFrame) -> str:
+def sewer_page(summary: SewerSummary, pipes: pd.DataFrame) -> str:
     totals, types, top = summary["total_kg_CH4_d"], summary["by_type"], pipes.head(SHOWN)
     first, methods = next(iter(totals)), list(totals)
     share = 100 * pipes[first].fillna(0).cumsum().to_numpy() / (totals[first] or 1)
@@ -46,14 +44,14 @@ def sewer_page(summary: Mapping[str, Any], pipes: pd.DataFrame) -> str:
     return page(f"Sewer methane: {summary['network']}", f"{len(pipes)} pipes; all are in pipes.csv", blocks, summary)
 
 
-def inventory_page(summary: Mapping[str, Any], plants: pd.DataFrame) -> str:
+def inventory_page(summary: InventorySummary, plants: pd.DataFrame) -> str:
     totals = {name: value for name, value in summary["total_tCO2e_y"].items() if value is not None}
     on_site = [name for name in summary["total_kg_N2O_y"] if name in totals and not name.startswith("own_")]
     regions = dict(sorted(summary["regions"].items(), key=lambda item: -item[1]["N_in_kg_y"])[:30])
-    removal = np.linspace(50, 100, 201)
+    removal, (b, m) = np.linspace(50, 100, 201), summary["line"]
     curves = [
-        line("Valkova", removal, valkova_factor(removal, summary["line"])),
-        line("IPCC 2019", removal, np.full(201, 1.6)),
+        line("Valkova", removal, valkova_factor(removal, (b, m))),
+        line("IPCC 2019", removal, np.full(len(removal), 100 * PLANT_N2O)),
     ]
     if own := summary.get("own_line"):
         x, middle, reach = map(np.array, own["band"].values())
@@ -98,9 +96,10 @@ def inventory_page(summary: Mapping[str, Any], plants: pd.DataFrame) -> str:
     return page(f"Inventory: {summary['file']}", subtitle, blocks, summary)
 
 
-def measured_page(summary: Mapping[str, Any], daily: pd.DataFrame) -> str:
+def measured_page(summary: MeasuredSummary, daily: pd.DataFrame) -> str:
     cards = [card(summary["mean_kg_N2O_N_d"], "kg N2O-N/d"), card(100 * summary["coverage"], "% of the time measured")]
-    cards += [card(summary["N2O_factor_pct"], "% of the nitrogen load")] if summary["N2O_factor_pct"] else []
+    if summary["N2O_factor_pct"]:
+        cards.append(card(summary["N2O_factor_pct"], "% of the nitrogen load"))
     days = {
         "type": "bar",
         "x": daily.index.tolist(),

@@ -1,5 +1,6 @@
 """The parts of a report, and putting them on one page that needs no network."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
@@ -8,8 +9,11 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment
 from markupsafe import Markup
+from numpy.typing import ArrayLike
 
 from outgas.output.files import figure as formatted
+from outgas.output.summaries import Remarks
+from outgas_orchestrator.results.schema import Summary
 from outgas_orchestrator.results.stamp import stamp
 from outgas_units.core.constants import Array
 
@@ -96,7 +100,7 @@ def thinned(time: Array, values: Array, points: int = POINTS) -> tuple[Array, Ar
     """At most about `points`, keeping the highest and lowest of each stretch."""
     if len(time) <= points:
         return time, values
-    width = -(-2 * len(time) // points)
+    width = math.ceil(2 * len(time) / points)
     stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
     lowest, highest = (
         np.nan_to_num(stretches, nan=np.inf).argmin(axis=1),
@@ -106,25 +110,28 @@ def thinned(time: Array, values: Array, points: int = POINTS) -> tuple[Array, Ar
     return time[kept], values[kept]
 
 
-def line(name: str, time: Array, values: Array, **style: Any) -> dict[str, Any]:
-    time, values = thinned(np.asarray(time), np.asarray(values))
-    x, y = np.round(time, 5).tolist(), [None if value != value else float(f"{value:.5g}") for value in values.tolist()]
+def line(name: str, time: ArrayLike, values: ArrayLike, **style: Any) -> dict[str, Any]:
+    times, kept = thinned(np.asarray(time), np.asarray(values))
+    x, y = (
+        np.round(times, 5).tolist(),
+        [None if math.isnan(value) else float(f"{value:.5g}") for value in kept.tolist()],
+    )
     # A value between two gaps has no line to either side.
     mode = {"mode": "lines+markers", "marker": {"size": 2}} if None in y else {"mode": "lines"}
     return {"type": "scatter", **mode, "name": label(name), "x": x, "y": y, "line": {"width": 1.3}, **style}
 
 
-def page(title: str, subtitle: str, blocks: Sequence[Block], summary: Mapping[str, Any]) -> str:
+def page(title: str, subtitle: str, blocks: Sequence[Block], summary: Remarks | Summary) -> str:
     """The summary's warnings go on top, and its notes at the end."""
     template = Environment(autoescape=True, trim_blocks=True).from_string(
         (files(__package__) / "page.html").read_text("utf-8")
     )
     plotly = Markup((files("plotly") / "package_data/plotly.min.js").read_text("utf-8"))
-    notes = [heading("Notes"), listing(summary["notes"])] if summary.get("notes") else []
+    notes = [heading("Notes"), listing(summary["notes"])] if summary["notes"] else []
     content = {
         "title": title,
         "subtitle": subtitle,
         "blocks": [*blocks, *notes],
-        "warnings": summary.get("warnings", ()),
+        "warnings": summary["warnings"],
     }
     return template.render(content, plotly=plotly, generator=stamp()["generator"])

@@ -25,13 +25,15 @@ from outgas.output.report.page import (
     thinned,
 )
 from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.results.schema import Summary
 from outgas_orchestrator.results.summary import PATHWAYS
-from outgas_units.core.constants import Array
+from outgas_units.core.constants import DAYS_PER_YEAR, Array
 
-Summary = Mapping[str, Any]
 DRAWN = re.compile(r"total\.CO2e|influent\.Q|effluent\.(TN|COD|S_NH|TSS|BOD5)|\w+\.gas\.N2O")
 METHODS = {"valkova": "Valkova", "ipcc2019": "IPCC 2019", "ipcc2006": "IPCC 2006"}
 GASES = {"N2O": COLOURS[1], "CH4": COLOURS[2], "CO2": COLOURS[6], "CO2e": COLOURS[0]}
+TONNES_A_YEAR = DAYS_PER_YEAR / 1000
+"""For each kg a day."""
 
 
 class Curves:
@@ -52,7 +54,7 @@ class Curves:
 
 def _first_screen(summary: Summary) -> list[Block]:
     emissions, estimates = summary["emissions"], summary["estimates"]
-    lines = sorted((ln for ln in emissions["lines"] if ln["kgCO2e_d"]), key=lambda ln: -abs(ln["kgCO2e_d"]))[:9]
+    lines = sorted((ln for ln in emissions["lines"] if ln["kgCO2e_d"]), key=lambda ln: -abs(ln["kgCO2e_d"] or 0))[:9]
     by_gas = {
         gas: [ln["kgCO2e_d"] if ln["gas"] == gas else None for ln in lines]
         for gas in GASES
@@ -62,9 +64,8 @@ def _first_screen(summary: Summary) -> list[Block]:
     names = [f"{ln['unit']}: {ln['source']}" for ln in lines]
     charts = [bars("The largest sources", names, by_gas, "kg CO2e/d", "relative", **colours)]
     if estimates:
-        factors = {
-            "This simulation" + " (not modelled)" * (emissions["N2O_factor_pct"] is None): emissions["N2O_factor_pct"]
-        }
+        ours = emissions["N2O_factor_pct"]
+        factors = {"This simulation (not modelled)" if ours is None else "This simulation": ours}
         factors |= {shown: estimates["N2O_factor_pct"][key] for key, shown in METHODS.items()}
         style = {
             "marker": {"color": [COLOURS[1], *[COLOURS[6]] * len(METHODS)]},
@@ -78,10 +79,10 @@ def _first_screen(summary: Summary) -> list[Block]:
     part = "" if emissions["complete"] else ", modelled lines only"
     methane = emissions["by_scope"]["1"].get("CH4", 0.0)
     cards = [
-        card(emissions["total_kgCO2e_d"] * 0.365, f"t CO2e a year at this rate{part}"),
+        card(emissions["total_kgCO2e_d"] * TONNES_A_YEAR, f"t CO2e a year at this rate{part}"),
         card(emissions["total_kgCO2e_m3"], f"kg CO2e per m3 treated{part}"),
         card(emissions["N2O_factor_pct"], "% of the influent nitrogen, as N2O on site"),
-        card(round(methane * 0.365, 3) + 0.0, f"t CO2e a year of methane on site{part}"),
+        card(round(methane * TONNES_A_YEAR, 3) + 0.0, f"t CO2e a year of methane on site{part}"),
     ]
     # With no influent, as in a batch test, there is nothing to divide by.
     cards = cards if estimates else [cards[0], cards[-1]]
@@ -98,7 +99,7 @@ def fates(summary: Summary, quantity: str) -> dict[str, float]:
             found["change in storage"] += amount
         elif quantity == "COD" and term in ("influent", "effluent", "sludge"):
             stream = summary["streams"][term]
-            found[term] = (1 if term == "influent" else -1) * stream["Q"] * (stream["COD"] or 0.0) / 1000
+            found[term] = (1 if term == "influent" else -1) * (stream["Q"] or 0.0) * (stream["COD"] or 0.0) / 1000
         elif quantity == "N" or kind.startswith(("chemical.", "biogas.", "gas.CH4")):
             group, _, what = kind.partition(".")
             names = {"gas": f"{what} to air", "biogas": "biogas", "chemical": f"{what} dosed"}
@@ -167,9 +168,7 @@ def _basis(summary: Summary) -> list[Block]:
         [name, b["unit"], sum(v for v in b["terms"].values() if v > 0), f"{b['residual']:.1e}"]
         for name, b in summary["balances"].items()
     ]
-    parameters = (
-        [p[key] for key in ("name", "value", "unit", "source", "note")] for p in summary["unpublished_parameters"]
-    )
+    parameters = (list(p.values()) for p in summary["unpublished_parameters"])
     return [
         heading("What the result rests on"),
         row(
@@ -183,13 +182,13 @@ def _basis(summary: Summary) -> list[Block]:
 def run_page(summary: Summary, plant: Plant, curves: Curves) -> str:
     emissions, indices, cost = summary["emissions"], summary["indices"], summary["cost"]
     energy = {key.removesuffix("_kWh_d").replace("_", " "): v for key, v in indices.items() if key.endswith("_kWh_d")}
-    ledger = [[ln[key] for key in ("unit", "source", "gas", "scope", "kg_d", "kgCO2e_d")] for ln in emissions["lines"]]
-    ledger.sort(key=lambda cells: -(cells[-1] or 0))
+    lines = sorted(emissions["lines"], key=lambda ln: -(ln["kgCO2e_d"] or 0))
+    ledger = [[ln["unit"], ln["source"], ln["gas"], ln["scope"], ln["kg_d"], ln["kgCO2e_d"]] for ln in lines]
     ledger.append(["Total", "", "", "", "", emissions["total_kgCO2e_d"]])
     blocks = [
         *_first_screen(summary),
         heading("The plant"),
-        drawing(plant.flowsheet, summary["streams"]),
+        drawing(plant.flowsheet, {name: stream["Q"] or 0.0 for name, stream in summary["streams"].items()}),
         text("Mean flows in m3/d. Recycles are orange."),
         row(_sankey("Nitrogen, kg N/d", fates(summary, "N")), _sankey("COD, kg/d", fates(summary, "COD"))),
         *_nitrous_oxide(summary),

@@ -1,17 +1,16 @@
 """The reports of `study` and `calibrate`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
 from outgas.output.report.page import COLOURS, Block, bars, card, figure, heading, label, line, page, row, table
+from outgas.output.summaries import FitSummary, Indices, StudySummary
 from outgas_units.core.constants import Array
 
 Points = tuple[Array, Array]
 """Days and values."""
-Ranked = Mapping[str, Mapping[str, Any]]
-"""Each factor's indices, the strongest factor first."""
 SHOWN = 15
 TITLES = {
     "oat": "One-at-a-time screening", "local": "Local sensitivity", "morris": "Morris screening", "sobol": "Sobol indices",
@@ -19,7 +18,7 @@ TITLES = {
 }  # fmt: skip
 
 
-def _picture(method: str, entries: Ranked) -> Block:
+def _picture(method: str, entries: Indices) -> Block:
     names = list(entries)[:SHOWN]
 
     def column(key: str) -> list[Any]:
@@ -64,7 +63,9 @@ def _picture(method: str, entries: Ranked) -> Block:
             "group",
             **errors,
         )
-    key = "rank_correlation" if method != "local" else "elasticity" if any(column("elasticity")) else "change"
+    key = "rank_correlation"
+    if method == "local":
+        key = "elasticity" if any(column("elasticity")) else "change"
     return bars("Effect of each factor", names, {key: column(key)}, key.replace("_", " "))
 
 
@@ -79,7 +80,8 @@ def _histogram(name: str, values: Array) -> Block:
     )
 
 
-def study_page(summary: Mapping[str, Any], rankings: Mapping[str, Ranked], results: Mapping[str, Array]) -> str:
+def study_page(summary: StudySummary, rankings: Mapping[str, Indices], results: Mapping[str, Array]) -> str:
+    """`rankings` has each output's factors, the strongest first."""
     method, spreads = summary["study"], summary.get("percentiles", {})
     blocks = [
         row(card(summary["runs"], "runs"), card(summary["failed"], "failed"), card(len(summary["factors"]), "factors"))
@@ -114,7 +116,7 @@ def study_page(summary: Mapping[str, Any], rankings: Mapping[str, Ranked], resul
     )
 
 
-def goodness_rows(summary: Mapping[str, Any]) -> list[list[Any]]:
+def goodness_rows(summary: FitSummary) -> list[list[object]]:
     return [
         [name, part.replace("_", " "), *g.values()]
         for name, parts in summary["series"].items()
@@ -124,18 +126,18 @@ def goodness_rows(summary: Mapping[str, Any]) -> list[list[Any]]:
 
 
 def calibration_page(
-    summary: Mapping[str, Any],
+    summary: FitSummary,
     measured: Mapping[str, Points],
     before: Mapping[str, Points],
     after: Mapping[str, Points],
     last_day: float,
 ) -> str:
-    keys = ("start", "value", "ci_low", "ci_high", "identifiable")
+    keys: Final = ("start", "value", "ci_low", "ci_high", "identifiable")
     rows = ([name, *(entry[key] for key in keys)] for name, entry in summary["parameters"].items())
     blocks = [table("Parameters", ["", "start", "fitted", "95 % from", "to", "identifiable"], rows)]
     blocks.append(table("Errors", ["series", "", "values", "RMSE", "MAPE, %"], goodness_rows(summary)))
     held = summary["hold_out_from"]
-    shade = {
+    shade: dict[str, object] = {
         "type": "rect",
         "yref": "paper",
         "x0": held,

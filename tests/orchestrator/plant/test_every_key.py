@@ -174,7 +174,7 @@ def test_every_parameter_reaches_an_equation_or_is_said_not_to(plant):
         equations = unit.model.equations()
         used = {column for result in range(3) for column in equations.jac_sparsity(result, 0).get_col()}
         idle |= {f"{unit.name}.{key}" for column, key in enumerate(unit.model.parameters) if column not in used}
-    warned = {warning.split()[1].rstrip(":") for warning in built.warnings}
+    warned = {warning.text.split()[1].rstrip(":") for warning in built.warnings}
     # These only decide which branch holds, which has no derivative.
     assert warned <= idle and {name.partition(".")[2] for name in idle & values.keys() - warned} <= SWITCHES
 

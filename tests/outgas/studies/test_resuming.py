@@ -170,11 +170,12 @@ def test_a_study_sees_what_the_alarms_watch():
     """A study works out only the means that it needs, and an SBR's alarm of washout watches one."""
     plant = own_unit(
         "from outgas_units.core.model import Alarm",
+        "from outgas_units.treatment.biology import WASHED_OUT",
         'm.rate("out.y", a, "1", "y")',
         'm.rate("out.biomass", 3 * b, "1", "Watched")',
-        'm.alarms.append(Alarm("out.biomass", 2, "washed out"))',
+        'm.alarms.append(Alarm("out.biomass", 2, WASHED_OUT))',
     )
     found = oat(plant).attrs
     assert found["with_warnings"] == 1 and found["warnings"][0].startswith(
-        "1 runs had a warning, such as: f: washed out"
+        "1 runs had a warning, such as: f: the nitrifiers have washed out"
     )

@@ -7,8 +7,10 @@ from typing import Literal
 from outgas_units.core import water
 from outgas_units.core.constants import Expr
 from outgas_units.core.model import Model
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, FRACTION, SWEETAPPLE, Parameter, published
 from outgas_units.core.water import Stream
+from outgas_units.estimates.empirical import EFFLUENT_N2O
 from outgas_units.estimates.potentials import warming_potentials
 
 REPORTS = {
@@ -31,7 +33,7 @@ COMMON = (
     Parameter("EF_grid", 0.245, "kgCO2e/kWh", "Emissions of grid power; replace with your own", SWEETAPPLE, usual_at_most=2),
     Parameter("EF_methanol", 1.54, "kgCO2e/kg", "Emissions of making the carbon source, as methanol", SWEETAPPLE, usual_at_most=20),
     Parameter("EF_transport", 0.024, "kgCO2e/kg", "Emissions of hauling sludge solids", SWEETAPPLE, usual_at_most=2),
-    Parameter("EF_effluent_N2O", 0.005, "kgN/kgN", "N2O from nitrogen discharged", IPCC_2019, FRACTION, usual_at_most=0.1),
+    Parameter("EF_effluent_N2O", EFFLUENT_N2O, "kgN/kgN", "N2O from nitrogen discharged", IPCC_2019, FRACTION, usual_at_most=0.1),
     Parameter("EF_sludge_N2O", 0.01, "kgN/kgN", "N2O from nitrogen spread on land", IPCC_2019, FRACTION, usual_at_most=0.1),
     Parameter("sludge_weight", 3.0, "1", "Weight of sludge in the cost index", BSM2),
     *water.NITROGEN_CONTENTS,
@@ -63,11 +65,12 @@ class Line:
         return f"{self.unit}.{self.source.replace(' ', '_')}.{self.gas}"
 
 
-def _more_than_the_fuel(values: Mapping[str, float]) -> str | None:
+def _more_than_the_fuel(values: Mapping[str, float]) -> Notice | None:
     recovered = values["power_efficiency"] + values["heat_efficiency"]
     if recovered <= 1 + 1e-9:
         return None
-    return f"power_efficiency and heat_efficiency add up to {recovered:g}, which is more energy than the biogas holds"
+    text = f"power_efficiency and heat_efficiency add up to {recovered:g}, which is more energy than the biogas holds"
+    return Notice("more_energy_than_fuel", text)
 
 
 class Accountant(Model):

@@ -11,11 +11,13 @@ Expr = Any
 
 DAY = 86400
 """In seconds, which FMUs and clocks count."""
-MINUTE = 1 / 1440
+MINUTES_PER_DAY = 1440
+MINUTE = 1 / MINUTES_PER_DAY
 """In days, which the equations count."""
 DAYS_PER_YEAR = 365
 
 KELVIN = 273.15
+KELVIN_AT_25 = 298.15
 R = 8.314  # J/(mol K)
 P_ATM = 101325.0  # Pa
 

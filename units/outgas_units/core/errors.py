@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 class SimulationError(RuntimeError):
-    """A unit could not be built or stepped."""
+    """A unit could not be built or stepped. The message has the unit, the day and the cause."""
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -11,6 +11,7 @@ from outgas_units.core import water
 from outgas_units.core.constants import Expr
 from outgas_units.core.errors import InputError
 from outgas_units.core.functions import maximum
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import Parameter
 from outgas_units.core.water import Stream
 
@@ -53,7 +54,7 @@ class Alarm:
 
     variable: str
     below: float
-    message: str
+    message: Notice
 
 
 def mean_name(name: str) -> str:
@@ -63,7 +64,22 @@ def mean_name(name: str) -> str:
 
 
 class Model:
-    """Declare parameters, inlets and states, then give the derivatives and outlets in terms of them."""
+    """A unit's equations. Declare parameters, inlets and states, then give the derivatives and outlets in terms of them.
+
+    Args:
+        kind: A short name for this kind of unit.
+        description: One line about it.
+
+    >>> m = Model("tank", "A mixed tank")
+    >>> V = m.parameter(Parameter("V", 100.0, "m3", "Volume", assumed("an example")))
+    >>> inlet, tank = m.inlet("inlet"), m.mixed("tank", {})
+    >>> for name, value in tank.items():
+    ...     m.der(value, inlet["Q"] / V * (inlet[name] - value))
+    >>> m.outlet("outlet", tank | {"Q": inlet["Q"]})
+    >>> m.hold_water(V, tank)
+    >>> m.evaluate({"inlet.Q": 200, "inlet.S_NH": 30})["der(tank.S_NH)"]
+    60.0
+    """
 
     def __init__(self, kind: str, description: str) -> None:
         self.kind = kind
@@ -93,7 +109,7 @@ class Model:
         """It works in cycles, and so never comes to rest."""
         self.idle_options: dict[str, str] = {}
         """Build options that changed nothing, with the reasons."""
-        self.doubts: list[Callable[[Mapping[str, float]], str | None]] = []
+        self.doubts: list[Callable[[Mapping[str, float]], Notice | None]] = []
         """Each takes the unit's parameters and mean outputs, and says what no real plant would give, if anything."""
         self._made: tuple[list[object], ca.Function] | None = None
 
@@ -109,7 +125,7 @@ class Model:
         return self.symbols[name]
 
     def parameter(self, parameter: Parameter) -> Expr:
-        """The symbol of a parameter. Asking again for the same name gives the same symbol."""
+        """Gives the symbol of a `parameter`. Asking again for the same name gives the same symbol."""
         if parameter.name not in self.parameters:
             if problem := parameter.problem(parameter.value):
                 raise InputError(f"{self.kind}: {parameter.name}: {problem}")
@@ -118,28 +134,37 @@ class Model:
         return self.symbols[parameter.name]
 
     def use(self, parameters: Iterable[Parameter]) -> SimpleNamespace:
-        """The symbols of several parameters, as attributes."""
+        """Gives the symbols of several `parameters`, as attributes."""
         return SimpleNamespace(**{parameter.name: self.parameter(parameter) for parameter in parameters})
 
     def input(self, name: str, start: float, unit: str, description: str) -> Expr:
+        """Gives the symbol of an input with this `name`, `unit` and `description`. It is `start` until something drives it."""
         self.inputs[name] = Input(start, unit, description)
         return self._symbol(name)
 
     def state(
         self, name: str, start: float, unit: str, description: str, trace: float = 1.0, recorded: bool = False
     ) -> Expr:
+        """Gives the symbol of a state with this `name`, `start` value, `unit` and `description`.
+
+        Below `trace` its errors are judged absolutely. If it is `recorded`, it is in the time series.
+        """
         self.states[name] = State(start, unit, description, trace, recorded)
         return self._symbol(name)
 
     def der(self, state: Expr, change: Expr) -> None:
-        """Give a state's change per day."""
+        """Give a `state` its `change` per day."""
         self.derivatives[state.name()] = ca.SX(change)
 
     def output(self, name: str, value: Expr, unit: str, description: str) -> None:
+        """Offer `value` as an output with this `name`, `unit` and `description`."""
         self._offer(name, Output(ca.SX(value), unit, description))
 
     def rate(self, name: str, value: Expr, unit: str, description: str, books: Mapping[str, float] = {}) -> None:
-        """An output that is also integrated over each step. `books` makes it a term of the plant's balances."""
+        """Like `output` with `name`, `value`, `unit` and `description`, but also averaged over each step, and recorded.
+
+        `books` makes it a term of the plant's balances: what one unit of it adds to each. See `adds`.
+        """
         self._offer(name, Output(ca.SX(value), unit, description, averaged=True, books=books))
 
     def _offer(self, name: str, output: Output) -> None:
@@ -147,6 +172,7 @@ class Model:
         self.outputs[name] = output
 
     def inlet(self, port: str, start: Stream = water.BSM2_INFLUENT, extras: Iterable[str] = ()) -> dict[str, Expr]:
+        """Gives the symbols of a new inlet `port`, by variable. They begin at `start`; `extras` are more variables to carry."""
         self.inlets[port] = (*water.VARIABLES, *extras)
         starts = {**water.EXTRA_DEFAULTS, **start}
         known = water.PORT | water.EXTRAS
@@ -156,6 +182,7 @@ class Model:
         }
 
     def outlet(self, port: str, stream: Stream) -> None:
+        """Offer a `stream`, which has every variable of the water port, as the outlet `port`."""
         self.outlets[port] = (*water.VARIABLES, *(name for name in water.EXTRAS if name in stream))
         known = water.PORT | water.EXTRAS
         for name in self.outlets[port]:
@@ -168,7 +195,10 @@ class Model:
     def mixed(
         self, group: str, start: Stream, names: Iterable[str] = water.CARRIED, recorded: Iterable[str] = ()
     ) -> dict[str, Expr]:
-        """The states of one well-mixed volume of water."""
+        """Gives the states of one well-mixed volume of water, by name. In the model their names follow `group` and a dot.
+
+        There is one for each of `names`, which begins at its value in `start` or at 0. Those in `recorded` are in the time series.
+        """
         known = water.CARRIED | water.EXTRAS
         return {
             name: self.state(f"{group}.{name}", start.get(name, 0.0), *known[name], recorded=name in recorded)
@@ -176,14 +206,14 @@ class Model:
         }
 
     def hold(self, amounts: Mapping[str, Expr]) -> None:
-        """Add to the unit's inventory of the balanced quantities, or of `TSS`."""
+        """Add `amounts` of the balanced quantities, or of `TSS`, to the unit's inventory."""
         for quantity, amount in amounts.items():
             before = self.outputs.pop(f"held.{quantity}", None)
             total = amount if before is None else before.value + amount
             self.output(f"held.{quantity}", total, water.BALANCES.get(quantity, "kg"), f"Inventory of {quantity}")
 
     def hold_water(self, volume: Expr, stream: Stream, solids: bool = True) -> None:
-        """Add a volume of water to the inventory. With `solids`, it counts towards the plant's sludge inventory."""
+        """Add a `volume` of a `stream` to the inventory. With `solids`, it counts towards the plant's sludge inventory."""
         p = self.use(water.NITROGEN_CONTENTS)
         self.hold({name: volume * amount for name, amount in water.contents(stream, p.i_XB, p.i_XP).items()})
         if solids:
@@ -197,10 +227,11 @@ class Model:
         return values | {name: state.start for name, state in self.states.items()}
 
     def vector(self, names: Iterable[str]) -> Expr:
+        """Gives the symbols with these `names`, as a column."""
         return ca.vertcat(ca.SX(0, 1), *(self.symbols[name] for name in names))
 
     def equations(self) -> ca.Function:
-        """(parameters, inputs, states, clock) -> (derivatives, outputs, next switch)."""
+        """Gives the CasADi function (parameters, inputs, states, clock) -> (derivatives, outputs, next switch)."""
         names = (*self.parameters, *self.inputs, *self.states)
         parts = [
             *map(self.symbols.get, names),
@@ -230,7 +261,7 @@ class Model:
         return self.parameters.keys() - {symbol.name() for symbol in ca.symvar(ca.vertcat(ca.SX(0, 1), *terms))}
 
     def evaluate(self, values: Mapping[str, float] = {}, time: float = 0.0) -> dict[str, float]:
-        """Every output, and every derivative as `der(state)`, at the start values overlaid with `values`."""
+        """Gives every output, and every derivative as `der(state)`, on day `time` and at the start values overlaid with `values`."""
         point = self.starts | dict(values)
         arguments = [[point[name] for name in group] for group in (self.parameters, self.inputs, self.states)]
         changes, outputs, _ = self.equations()(*arguments, time)
@@ -239,7 +270,12 @@ class Model:
 
 
 def mix(streams: Iterable[Stream]) -> dict[str, Expr]:
-    """Flows add; all else is weighted by flow, and is zero where nothing flows."""
+    """Gives the mix of some `streams`. Flows add; all else is weighted by flow, and is zero where nothing flows.
+
+    >>> mixed = mix([{"Q": 3, "S_NH": 40}, {"Q": 1, "S_NH": 0}])
+    >>> mixed["Q"], float(mixed["S_NH"])
+    (4, 30.0)
+    """
     first, *others = parts = list(streams)
     if not others:
         return dict(first)

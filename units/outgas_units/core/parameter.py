@@ -27,14 +27,29 @@ class Source:
 
 
 def published(citation: str) -> Source:
+    """Gives the source of a value that the publication `citation` states.
+
+    >>> print(published("Henze et al. 1987"))
+    published: Henze et al. 1987
+    """
     return Source("published", citation)
 
 
 def assumed(reason: str) -> Source:
+    """Gives the source of a value that was chosen, for this `reason`.
+
+    >>> print(assumed("a typical value"))
+    assumed: a typical value
+    """
     return Source("assumed", reason)
 
 
 def fitted(data: str) -> Source:
+    """Gives the source of a value that was fitted to this `data`.
+
+    >>> print(fitted("the campaign of May"))
+    fitted: the campaign of May
+    """
     return Source("fitted", data)
 
 
@@ -45,6 +60,23 @@ SWEETAPPLE = published("Sweetapple et al. 2013")
 
 @dataclass(frozen=True)
 class Parameter:
+    """A number of a model, which a plant file may set and a study may vary.
+
+    Args:
+        name: In plant files and FMUs.
+        value: The default.
+        unit: Such as "gN/m3" or "1/d".
+        description: What it means.
+        source: From `published`, `assumed` or `fitted`.
+        range: The lowest and highest value that is accepted.
+        tunable: It is an operator's setting, which a schedule or another unit may move during a run.
+        scale: How it follows the load when the plant is sized.
+        usual_at_most: A larger value is allowed, but is more likely a slip of the unit.
+
+    >>> Parameter("share", 0.5, "1", "Share kept", assumed("even"), (0, 1)).problem(2)
+    '2 is out of range: it must be at least 0 and at most 1 (1)'
+    """
+
     name: str
     value: float
     unit: str
@@ -52,11 +84,8 @@ class Parameter:
     source: Source
     range: tuple[float, float] = NON_NEGATIVE
     tunable: bool = False
-    """An operator's setting, which a schedule or another unit may move during a run."""
     scale: Scale | None = None
-    """How it follows the load when the plant is sized."""
     usual_at_most: float | None = None
-    """A larger value is allowed, but is more likely a slip of the unit."""
 
     def problem(self, value: float) -> str | None:
         """Why `value` is not allowed, if it is not."""

@@ -65,19 +65,42 @@ def ratkowsky(group: str, c: SimpleNamespace, p: SimpleNamespace) -> Expr:
 
 
 def free_ammonia(c: SimpleNamespace, p: SimpleNamespace) -> Expr:
+    """Gives g N/m3 of NH3, from `S_NH` and `T` of the concentrations `c`, and the `pH` of the parameters `p`.
+
+    >>> round(free_ammonia(SimpleNamespace(S_NH=100, T=20), SimpleNamespace(pH=7)), 1)
+    0.4
+    """
     return c.S_NH / (1 + ca.exp(6344 / (c.T + KELVIN)) * 10**-p.pH)
 
 
 def free_nitrous_acid(c: SimpleNamespace, p: SimpleNamespace) -> Expr:
+    """Gives g N/m3 of HNO2, from `S_NO2` and `T` of the concentrations `c`, and the `pH` of the parameters `p`.
+
+    >>> round(free_nitrous_acid(SimpleNamespace(S_NO2=100, T=20), SimpleNamespace(pH=7)), 3)
+    0.026
+    """
     return c.S_NO2 / (1 + ca.exp(-2300 / (c.T + KELVIN)) * 10**p.pH)
 
 
 def growth(name: str, biomass: str, rate: Expr, pathway: str | None = None, **makes: Expr) -> Process:
-    """Growth of one unit of biomass, with ammonia and alkalinity closing the balances."""
+    """Gives the process `name`, in which one unit of the component `biomass` grows at `rate`.
+
+    `makes` are its other coefficients; ammonia and alkalinity close the balances. Any N2O is reported under `pathway`.
+
+    >>> list(growth("aerobic growth", "X_BH", 4.0, S_S=-1.5, S_O=BALANCE).makes)
+    ['X_BH', 'S_NH', 'S_ALK', 'S_S', 'S_O']
+    """
     return Process(name, rate, {biomass: 1, "S_NH": BALANCE, "S_ALK": BALANCE, **makes}, pathway)
 
 
 def decay(group: str, biomass: str, rate_constant: Expr, c: SimpleNamespace, p: SimpleNamespace) -> Process:
+    """Gives the process "decay of `group`", in which the component `biomass` decays at `rate_constant`, 1/d.
+
+    `c` are the concentrations. Of the parameters `p`, it needs the inert share `f_P`.
+
+    >>> decay("heterotrophs", "X_BH", 0.25, SimpleNamespace(X_BH=2000), SimpleNamespace(f_P=0.08)).rate
+    500.0
+    """
     makes = {biomass: -1, "X_S": 1 - p.f_P, "X_P": p.f_P, "X_ND": BALANCE}
     return Process(f"decay of {group}", rate_constant * getattr(c, biomass), makes)
 

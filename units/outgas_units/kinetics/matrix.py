@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from outgas_units.core import water
+from outgas_units.core.components import COD_OF_N2, COMPONENTS, Component
 from outgas_units.core.constants import Expr
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.functions import pos
@@ -17,24 +18,29 @@ from outgas_units.core.water import Stream
 
 BALANCE = object()
 """In `Process.makes`: work this coefficient out from the conservation of COD, nitrogen and charge."""
-CONSERVED = ("COD", "nitrogen", "charge")
-EXACT_COD = {
-    **dict.fromkeys(("S_I", "S_S", "S_CH4", *water.SOLIDS), 1.0),
-    **water.OXIDISED_N,
-    "S_O": -1.0,
-    "N2": water.COD_OF_N2,
-}
-CHARGE = {"S_NH": 1 / 14, "S_NO2": -1 / 14, "S_NO3": -1 / 14, "S_ALK": -1.0}
+CONSERVED = {"COD": "COD", "N": "nitrogen", "charge": "charge"} | ({"P": "phosphorus"} if "P" in water.BALANCES else {})
+"""The contents of a `Component` that no process changes, with their names in messages."""
+REACTANTS = COMPONENTS | {"N2": Component("gN/m3", "Nitrogen gas", 1.0, COD=COD_OF_N2, N=1.0)}
 
 
 @dataclass(frozen=True)
 class Process:
+    """One row of a Gujer matrix.
+
+    Args:
+        name: Unique within its kinetics.
+        rate: Per m3 and day.
+        makes: The coefficient of each component, or `BALANCE`. `N2` is booked where it is made, and has no state.
+        pathway: The route under which its N2O is reported.
+
+    >>> Process("hydrolysis", 3.0, {"X_S": -1, "S_S": BALANCE}).makes["X_S"]
+    -1
+    """
+
     name: str
     rate: Expr
     makes: Mapping[str, Expr]
-    """Coefficient by component. `N2` is booked where it is made, and has no state."""
     pathway: str | None = None
-    """The route under which this process's N2O is reported."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +62,25 @@ Processes = Callable[[SimpleNamespace, SimpleNamespace], list[Process]]
 
 @dataclass(frozen=True)
 class Kinetics:
-    """A set of processes with their parameters. Sets are joined with `+`."""
+    """A set of processes with their parameters. Sets are joined with `+`. Each must conserve COD, nitrogen and charge.
+
+    Args:
+        description: A few words.
+        parameters: Those that the processes use.
+        processes: A function of the concentrations with `T`, and of the parameters, both as attributes. It gives the processes.
+        rounded_cod: Oxygen demands that a benchmark rounds, by component.
+        traces: States that only this model has, by name.
+
+    >>> def oxidation(c, p):
+    ...     return [Process("oxidation", c.S_NO2, {"S_NO2": -7, "S_NO3": 7, "S_O": BALANCE})]
+    >>> round(Kinetics("nitrite to nitrate", (), oxidation).matrix()["oxidation"]["S_O"], 6)
+    -8.0
+    """
 
     description: str
     parameters: tuple[Parameter, ...]
     processes: Processes
     rounded_cod: Mapping[str, float] = field(default_factory=dict)
-    """Oxygen demands that a benchmark rounds."""
     traces: Mapping[str, Trace] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -73,7 +91,7 @@ class Kinetics:
             residuals = sum(
                 np.array(self._composition(c, p), dtype=float) * coefficient for c, coefficient in row.items()
             )
-            for quantity, residual in zip(CONSERVED, np.atleast_1d(residuals), strict=False):
+            for quantity, residual in zip(CONSERVED.values(), np.atleast_1d(residuals), strict=False):
                 if not abs(residual) < 1e-9 * max(map(abs, row.values())):
                     raise InputError(f"process {name!r} does not conserve {quantity}: it makes {residual:.4g}")
 
@@ -87,7 +105,7 @@ class Kinetics:
         )
 
     def revised(self, source: Source, **values: float) -> "Kinetics":
-        """The same processes with some default values from another source."""
+        """Gives the same processes with some default `values` from another `source`."""
         return replace(self, parameters=revise(self.all_parameters, source, **values))
 
     @property
@@ -95,40 +113,44 @@ class Kinetics:
         """Its own, and the plant's nitrogen contents where it states none."""
         return tuple({entry.name: entry for entry in (*water.NITROGEN_CONTENTS, *self.parameters)}.values())
 
-    def _composition(self, component: str, p: SimpleNamespace) -> tuple[Expr, Expr, Expr]:
-        if component in self.traces:
-            parts = [(self._composition(name, p), share) for name, share in self.traces[component].folds.items()]
-            cod, nitrogen, charge = (sum(share * each[k] for each, share in parts) for k in range(3))
-            return cod, nitrogen, charge
-        known = [*water.COMPONENTS, *self.traces, "N2"]
-        if component not in known:
-            raise InputError(f"unknown component {component!r}; {nearest(component, known)}")
-        one = dict.fromkeys(water.COMPONENTS, 0.0) | {component: 1.0}
-        nitrogen = 1.0 if component == "N2" else water.tkn(one, p.i_XB, p.i_XP) + water.oxidised_nitrogen(one)
-        return self.rounded_cod.get(component, EXACT_COD.get(component, 0.0)), nitrogen, CHARGE.get(component, 0.0)
+    def _composition(self, name: str, p: SimpleNamespace) -> list[Expr]:
+        """How much of each of `CONSERVED` one unit of a component or trace holds."""
+        if name in self.traces:
+            parts = [(self._composition(part, p), share) for part, share in self.traces[name].folds.items()]
+            return [sum(share * each[k] for each, share in parts) for k in range(len(CONSERVED))]
+        if name not in REACTANTS:
+            raise InputError(f"unknown component {name!r}; {nearest(name, [*REACTANTS, *self.traces])}")
+        component = REACTANTS[name]
+        held = {content: getattr(component, content) for content in CONSERVED}
+        held["COD"] = self.rounded_cod.get(name, component.COD)
+        if isinstance(component.N, str):
+            held["N"] = getattr(p, component.N)
+        return list(held.values())
 
     def _balanced(self, process: Process, p: SimpleNamespace) -> Process:
         unknown = [name for name, coefficient in process.makes.items() if coefficient is BALANCE]
         makes = {name: coefficient for name, coefficient in process.makes.items() if coefficient is not BALANCE}
         if not unknown:
             return process
-        if bound := set(unknown) & {*water.BIOMASS, "X_I", "X_P"}:
+        if bound := set(unknown) & {*water.BIOMASS, *water.INERT_SOLIDS}:
             raise InputError(f"process {process.name!r}: give the coefficient of {min(bound)}; it cannot be BALANCE")
         columns = np.array([[float(entry) for entry in self._composition(name, p)] for name in unknown]).T
         if np.linalg.matrix_rank(columns) < len(unknown):
             raise InputError(f"process {process.name!r}: the balances do not fix {', '.join(unknown)}")
-        made = [sum(self._composition(name, p)[k] * value for name, value in makes.items()) for k in range(3)]
+        made = [
+            sum(self._composition(name, p)[k] * value for name, value in makes.items()) for k in range(len(CONSERVED))
+        ]
         for name, weights in zip(unknown, np.linalg.pinv(columns), strict=True):
             makes[name] = -sum(float(w) * amount for w, amount in zip(weights, made, strict=True) if abs(w) > 1e-12)
         return replace(process, makes=makes)
 
     def react(self, contents: Stream, p: SimpleNamespace) -> list[Process]:
-        """The processes in one tank, with every coefficient filled in."""
+        """Gives the processes in a tank with these `contents`, at the parameters `p`, with every coefficient filled in."""
         c = SimpleNamespace(**{name: value if name == "T" else pos(value) for name, value in contents.items()})
         return [self._balanced(process, p) for process in self.processes(c, p)]
 
     def matrix(self, values: Mapping[str, float] = {}) -> dict[str, dict[str, float]]:
-        """The stoichiometry in numbers, by process and component."""
+        """Gives the stoichiometry in numbers, by process and component, at the defaults overlaid with `values`."""
         p = SimpleNamespace(**{entry.name: values.get(entry.name, entry.value) for entry in self.all_parameters})
         rows: dict[str, dict[str, float]] = {}
         for process in self.react({name: ca.SX.sym(name) for name in (*water.CARRIED, *self.traces)}, p):

@@ -4,12 +4,19 @@ import math
 from types import SimpleNamespace
 from typing import Any, Literal
 
-from outgas_units.core.constants import Expr
+import numpy as np
+from numpy.typing import NDArray
+
+from outgas_units.core.constants import Array, Expr
 
 Reaeration = Literal["jensen", "parkhurst", "owens"]
 FULLEST = 0.93
 """The share of the section beyond which a pipe counts as surcharged."""
 G = 9.81
+MANNING = 0.013
+"""Assumed: concrete."""
+FLATTEST = 5e-4
+"""Assumed: the slope at which a flat or adverse pipe of a network is taken."""
 
 
 def angle(filling: Expr, xp: Any) -> Expr:
@@ -26,6 +33,20 @@ def section(theta: Expr, diameter: Expr, slope: Expr, manning: Expr, xp: Any) ->
     return SimpleNamespace(
         area=area, perimeter=perimeter, velocity=velocity, mean_depth=area / (diameter * xp.sin(theta / 2))
     )
+
+
+def normal_flow(
+    flow: Array, diameter: Array, slope: Array, manning: Array
+) -> tuple[SimpleNamespace, NDArray[np.bool_]]:
+    """The section that carries each flow, by bisection, and which pipes cannot carry theirs."""
+    fullest = float(angle(FULLEST, np))
+    low, high = np.full(len(flow), 1e-3), np.full(len(flow), fullest)
+    for _ in range(36):
+        middle = (low + high) / 2
+        wet = section(middle, diameter, slope, manning, np)
+        enough = wet.area * wet.velocity >= flow
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return wet, high == fullest
 
 
 def kLa(relation: Reaeration, wet: SimpleNamespace, slope: Expr) -> Expr:

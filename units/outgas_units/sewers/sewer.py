@@ -35,7 +35,7 @@ PUMP_PARAMETERS = (
 )
 GRAVITY_PARAMETERS = (
     Parameter("slope", 0.005, "1", "Fall per length", EXAMPLE, (1e-5, 1.0)),
-    Parameter("manning", 0.013, "1", "Manning's n, in SI units", assumed("concrete"), (0.005, 0.1)),
+    Parameter("manning", hydraulics.MANNING, "1", "Manning's n, in SI units", assumed("concrete"), (0.005, 0.1)),
     Parameter(
         "kLa_ratio",
         0.936,
@@ -47,10 +47,10 @@ GRAVITY_PARAMETERS = (
     *(parameter for parameter in stripping.PARAMETERS if parameter.name in ("theta_kLa", "H_CH4", "B_CH4", "x_CH4")),
 )
 SPLIT = {
-    "S_F": water.Component("gCOD/m3", "Fermentable substrate", 1.0),
-    "S_H2": water.Component("gCOD/m3", "Dissolved hydrogen", 0.1),
-    "X_fast": water.Component("gCOD/m3", "Solids that hydrolyse fast", 1.0),
-    "X_slow": water.Component("gCOD/m3", "Solids that hydrolyse slowly", 1.0),
+    "S_F": water.Carried("gCOD/m3", "Fermentable substrate", 1.0),
+    "S_H2": water.Carried("gCOD/m3", "Dissolved hydrogen", 0.1),
+    "X_fast": water.Carried("gCOD/m3", "Solids that hydrolyse fast", 1.0),
+    "X_slow": water.Carried("gCOD/m3", "Solids that hydrolyse slowly", 1.0),
 }
 """What the sewer follows in place of S_S and X_S, beside the two acids."""
 SEWAGE = {name: entry for name, entry in (water.CARRIED | water.EXTRAS | SPLIT).items() if name not in ("S_S", "X_S")}

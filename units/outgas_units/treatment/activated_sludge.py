@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 from annotated_types import Interval
 
 from outgas_units.core import scaling, water
+from outgas_units.core.constants import Expr
 from outgas_units.core.errors import InputError
 from outgas_units.core.model import Alarm, Model
 from outgas_units.core.parameter import BSM2, Parameter, assumed
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.biology import WASHED_OUT, Biology, Stripping
+from outgas_units.treatment.biology import FEWEST_NITRIFIERS, WASHED_OUT, Biology, Stripping
 from outgas_units.treatment.control import Controls
 from outgas_units.treatment.loops import DEFAULT_TANKS, MAX_TANKS
 
@@ -47,6 +48,12 @@ def _tank_parameters(tank: int, tanks: int) -> tuple[Parameter, ...]:
     )
 
 
+def _uct_recycle(m: Model, tanks: int) -> Expr:
+    if tanks < 3:
+        raise InputError("the layout 'uct' needs at least three tanks")
+    return m.parameter(UCT_RECYCLE)
+
+
 def activated_sludge(
     tanks: Annotated[int, Interval(ge=1, le=MAX_TANKS)] = DEFAULT_TANKS,
     kinetics: str | Kinetics = "asm1",
@@ -72,7 +79,8 @@ def activated_sludge(
     inlet = biology.from_port(m.inlet("inlet"))
     thickened = biology.seed | {name: 2 * biology.seed[name] for name in water.SETTLING}
     returned = biology.from_port(m.inlet("return_sludge", thickened | {"Q": 20648.0}))
-    c = [biology.states(f"tank[{i}]", biology.recorded + ["X_BA"] * (i == tanks)) for i in numbers]
+    watched = [*biology.recorded, "X_BA"]
+    c = [biology.states(f"tank[{i}]", watched if i == tanks else biology.recorded) for i in numbers]
 
     controls = Controls(m, c, lags, noise)
     applied = controls.aeration(list(kLa), oxygen_control, ammonium_control, intermittent)
@@ -83,12 +91,11 @@ def activated_sludge(
     recycles = [returned, c[-1] | {"Q": Q_a}]
     feeds, Q_u = [inlet, *recycles], 0.0
     if layout == "uct":
-        if tanks < 3:
-            raise InputError("the layout 'uct' needs at least three tanks")
-        Q_u = m.parameter(UCT_RECYCLE)
+        Q_u = _uct_recycle(m, tanks)
         feeds = [inlet, c[1] | {"Q": Q_u}]
     for i, tank in enumerate(c):
-        feeds += recycles if layout == "uct" and i == 1 else []
+        if layout == "uct" and i == 1:
+            feeds += recycles
         feeds.append(dict.fromkeys(tank, 0.0) | {"Q": Q_c[i], "S_S": p.carbon_COD, "T": tank["T"]})
         change = biology.react(i + 1, tank, V[i], applied[i])
         for name, value in tank.items():
@@ -101,5 +108,5 @@ def activated_sludge(
     m.rate("energy.pumping", p.pump_a * (Q_a + Q_u), "kWh/d", "Pumping energy")
     m.rate("chemical.carbon", sum(Q_c) * p.carbon_COD / 1000, "kgCOD/d", "Carbon dosed", {"COD": 1})
     m.rate("chemical.Q", sum(Q_c), "m3/d", "Carbon dosed", {"water": 1})
-    m.alarms.append(Alarm(f"tank[{tanks}].X_BA", 2.0, WASHED_OUT))
+    m.alarms.append(Alarm(f"tank[{tanks}].X_BA", FEWEST_NITRIFIERS, WASHED_OUT))
     return m

@@ -7,9 +7,10 @@ from types import SimpleNamespace
 import casadi as ca
 
 from outgas_units.core import scaling, water
-from outgas_units.core.constants import KELVIN, Expr
+from outgas_units.core.constants import KELVIN, KELVIN_AT_25, Expr
 from outgas_units.core.functions import inhibition, monod, pos
 from outgas_units.core.model import Alarm, Model
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, FRACTION, POSITIVE, YIELD, Parameter
 
 R_BAR = 0.083145  # bar m3/(kmol K), with the digits of BSM2
@@ -102,7 +103,7 @@ class Liquor:
         """Net of ammonium, kmol/m3."""
 
     def at_T_d(self, at_25: Expr, enthalpy: float) -> Expr:
-        return at_25 * ca.exp(enthalpy / (100 * R_BAR) * (1 / 298.15 - 1 / (self.p.T_d + KELVIN)))
+        return at_25 * ca.exp(enthalpy / (100 * R_BAR) * (1 / KELVIN_AT_25 - 1 / (self.p.T_d + KELVIN)))
 
 
 def liquor(m: Model) -> Liquor:
@@ -162,7 +163,7 @@ def digest(m: Model, x: Liquor, flow: Expr, feed: Mapping[str, Expr]) -> None:
     G_ch4 = m.state("G_ch4", 1.6535, "kgCOD/m3", "Methane in the head space", 1e-2)
     G_co2 = m.state("G_co2", 0.01354, "kmol/m3", "CO2 in the head space", 1e-4)
 
-    vapour = 0.0313 * ca.exp(5290 * (1 / 298.15 - 1 / (p.T_d + KELVIN)))
+    vapour = 0.0313 * ca.exp(5290 * (1 / KELVIN_AT_25 - 1 / (p.T_d + KELVIN)))
     pressure = (G_h2 / 16 + G_ch4 / 64 + G_co2) * RT + vapour
     q = p.k_p * pos(pressure - ATM_BAR)
     transfer = {
@@ -193,8 +194,10 @@ def digest(m: Model, x: Liquor, flow: Expr, feed: Mapping[str, Expr]) -> None:
             "CH4": (p.V_liq * s["S_ch4"] + p.V_gas * G_ch4) / 4,
         }
     )
-    m.alarms.append(Alarm("pH", 6.5, "the digester has soured, and makes little methane"))
-    m.alarms.append(Alarm("X_ac", 0.01, "the digester has soured: its methanogens have washed out"))
+    m.alarms.append(Alarm("pH", 6.5, Notice("digester_soured", "the digester has soured, and makes little methane")))
+    m.alarms.append(
+        Alarm("X_ac", 0.01, Notice("digester_soured", "the digester has soured: its methanogens have washed out"))
+    )
 
 
 def stand_alone(feed: Mapping[str, float]) -> Model:

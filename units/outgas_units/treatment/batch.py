@@ -3,6 +3,7 @@
 import casadi as ca
 
 from outgas_units.core import scaling, water
+from outgas_units.core.components import COMPONENTS
 from outgas_units.core.constants import MINUTE
 from outgas_units.core.functions import TINY
 from outgas_units.core.model import Alarm, Model
@@ -40,7 +41,7 @@ def batch(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False, oxyge
     )
 
     doses = {
-        name: m.parameter(Parameter(f"dose.{name}", 0.0, water.COMPONENTS[name].unit, "Added by each dose", OWN))
+        name: m.parameter(Parameter(f"dose.{name}", 0.0, COMPONENTS[name].unit, "Added by each dose", OWN))
         for name in DOSED
     }
     due = (ca.floor(m.clock / (p.dose_every * MINUTE)) + 1) * p.dose_every * MINUTE
@@ -57,9 +58,11 @@ def batch(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False, oxyge
     biology.report()
 
     made = {}
-    for name in [name for name in m.outputs if name.startswith("N2O.") and name[4:-3] not in ("consumed", "stripped")]:
-        made[name[4:-3]] = m.state(f"made.{name[4:-3]}", 0.0, "gN/m3", "N2O made so far", 0.01, recorded=True)
-        m.der(made[name[4:-3]], 1000 * m.outputs[name].value / p.V)
+    for name, output in list(m.outputs.items()):
+        pathway = name.removeprefix("N2O.").removesuffix("[1]")
+        if name.startswith("N2O.") and pathway not in ("consumed", "stripped"):
+            made[pathway] = m.state(f"made.{pathway}", 0.0, "gN/m3", "N2O made so far", 0.01, recorded=True)
+            m.der(made[pathway], 1000 * output.value / p.V)
     for pathway, amount in made.items():
         m.rate(f"share.{pathway}", amount / (sum(made.values()) + TINY), "1", "Share of the N2O made so far")
     removed = m.state("removed", 0.0, "gN/m3", "Ammonia removed so far", 0.01, recorded=True)

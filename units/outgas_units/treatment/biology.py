@@ -6,12 +6,14 @@ from typing import Literal
 
 from outgas_units import kinetics as catalogue
 from outgas_units.core import water
+from outgas_units.core.components import COD_OF_N2
 from outgas_units.core.constants import COD_PER_CH4, N2O_PER_N, Expr
 from outgas_units.core.functions import arrhenius
 from outgas_units.core.model import Model
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, Parameter, assumed
 from outgas_units.core.water import Stream
-from outgas_units.kinetics.matrix import EXACT_COD, Kinetics, conversion
+from outgas_units.kinetics.matrix import REACTANTS, Kinetics, conversion
 from outgas_units.kinetics.methanotrophs import METHANOTROPHS
 from outgas_units.treatment import stripping
 from outgas_units.treatment.stripping import GASES
@@ -31,8 +33,12 @@ SEED = dict.fromkeys(water.CARRIED, 0.0) | {
 }  # fmt: skip
 """Typical mixed liquor, from which the steady state is sought."""
 OTHER_BIOMASS = {"X_NOB": 50.0, "X_MOB": 5.0}
-WASHED_OUT = "the nitrifiers have washed out, so low N2O is no good sign"
-NO_ALKALINITY = "the alkalinity is used up: a real pH would collapse and stop nitrification, but here it is fixed"
+WASHED_OUT = Notice("nitrifiers_washed_out", "the nitrifiers have washed out, so low N2O is no good sign")
+FEWEST_NITRIFIERS = 2.0
+"""g COD/m3. Assumed: about a hundredth of those in `SEED`."""
+NO_ALKALINITY = Notice(
+    "no_alkalinity", "the alkalinity is used up: a real pH would collapse and stop nitrification, but here it is fixed"
+)
 WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
 
 
@@ -83,12 +89,12 @@ class Biology:
 
         self.totals["N2"] += kg * change["N2"]
         self.totals["oxidised"] -= kg * change["S_CH4"]
-        organics = sum(change[name] for name in ("S_I", "S_S", *water.SOLIDS))
+        organics = sum(change[name] for name in water.ORGANIC)
         self.totals["CO2"] -= kg * (p.CO2_per_COD * organics + CO2_PER_CH4_COD * change["S_CH4"])
         self.totals["growth"] += kg * sum(change[name] for name in water.BIOMASS)
         self.totals["decaying"] += kg * sum(contents[name] for name in water.BIOMASS) * arrhenius(1.5**0.2, T - 15)
         for name, rounded in self.kinetics.rounded_cod.items():
-            self.totals["rounding"] += kg * change[name] * (EXACT_COD[name] - rounded)
+            self.totals["rounding"] += kg * change[name] * (REACTANTS[name].COD - rounded)
 
         pathways: dict[str, Expr] = defaultdict(float)
         for process in processes:
@@ -126,7 +132,7 @@ class Biology:
         if "N2O" not in self.gases:
             m.unmodelled.append("gas.N2O")
         m.rate("gas.CO2", total["CO2"], "kg/d", "CO2 from organic matter and methane oxidised")
-        m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -water.COD_OF_N2})
+        m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -COD_OF_N2})
         m.rate("biomass.growth", total["growth"], "kgCOD/d", "Net growth of biomass")
         m.rate("biomass.decaying", total["decaying"], "kgCOD", "Biomass, times BSM2's temperature factor of decay")
         m.rate("balance.oxygen", total["oxygen"], "kgO2/d", "Oxygen transferred", {"COD": -1})

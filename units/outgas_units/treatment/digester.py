@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 from outgas_units.core import water
+from outgas_units.core.components import COD_OF_N2, COMPONENTS
 from outgas_units.core.constants import N2O_PER_N, Expr
 from outgas_units.core.functions import TINY, minimum, pos
 from outgas_units.core.model import Model
@@ -25,12 +26,17 @@ MIXED_SLUDGE = {
     "X_P": 3205.0, "S_NH": 28.9, "S_ND": 4.7, "X_ND": 906.0, "S_ALK": 7.2,
 }  # fmt: skip
 DENITRIFIED = ("S_NO3", "S_NO2", "S_NOg", "S_N2O")
+AEROBIC_BIOMASS = ("X_BH", "X_BA", "X_NOB", "X_MOB")
+CONVERTED = (
+    "S_I", "S_S", "S_CH4", "X_I", "X_S", *AEROBIC_BIOMASS, "X_P", "S_NH", "S_NH2OH", *DENITRIFIED, "S_ND", "X_ND", "S_O", "S_ALK",
+)  # fmt: skip
+"""The components that the interfaces know. Any other passes through."""
 
 
 def to_adm1(feed: Stream, x: Liquor, p: SimpleNamespace) -> tuple[dict[str, Expr], Expr]:
     """The feed in ADM1's terms, and any demand of its electron acceptors that it could not cover (g COD/m3)."""
     pool = {name: feed[name] for name in ("S_S", "X_S", "S_ND", "X_ND")}
-    pool["biomass"] = sum(feed[name] for name in water.BIOMASS)
+    pool["biomass"] = sum(feed[name] for name in AEROBIC_BIOMASS)
     pool["S_NH"] = feed["S_NH"] + feed["S_NH2OH"]
 
     def take(name: str, wanted: Expr) -> Expr:
@@ -38,8 +44,8 @@ def to_adm1(feed: Stream, x: Liquor, p: SimpleNamespace) -> tuple[dict[str, Expr
         pool[name] = pool[name] - taken
         return taken
 
-    demand = feed["S_O"] - water.OXIDISED_N["S_NH2OH"] * feed["S_NH2OH"]
-    demand += sum((water.COD_OF_N2 - water.OXIDISED_N[name]) * feed[name] for name in DENITRIFIED)
+    demand = feed["S_O"] - COMPONENTS["S_NH2OH"].COD * feed["S_NH2OH"]
+    demand += sum((COD_OF_N2 - COMPONENTS[name].COD) * feed[name] for name in DENITRIFIED)
     demand -= take("S_S", demand)
     demand -= take("X_S", demand)
     burnt = take("biomass", demand)
@@ -87,7 +93,7 @@ def from_adm1(x: Liquor, p: SimpleNamespace) -> dict[str, Expr]:
     biomass = sum(s[name] for name in adm1.BIOMASS)
     degradable, inert = p.f_aerobic * biomass, (1 - p.f_aerobic) * biomass
     S_NH = 14 * s["S_IN"] + N_BIOMASS * biomass - p.i_XP * inert - N_COMPOSITE * degradable + p.i_XP * s["S_I"]
-    return dict.fromkeys(water.COMPONENTS, 0.0) | {
+    return dict.fromkeys(CONVERTED, 0.0) | {
         "S_I": s["S_I"],
         "S_S": sum(s[name] for name in ("S_su", "S_aa", "S_fa", *adm1.ACIDS)),
         "S_CH4": s["S_ch4"],
@@ -101,6 +107,16 @@ def from_adm1(x: Liquor, p: SimpleNamespace) -> dict[str, Expr]:
     }
 
 
+def _pass_on(m: Model, inlet: Stream, volume: Expr, p: SimpleNamespace) -> dict[str, Expr]:
+    """Mixes the components that ADM1 does not know, and changes none of them."""
+    passed = m.mixed("passed", {}, [name for name in COMPONENTS if name not in CONVERTED])
+    for name, value in passed.items():
+        m.der(value, inlet["Q"] / volume * (inlet[name] - value))
+    held = water.contents(water.NOTHING | passed, p.i_XB, p.i_XP)
+    m.hold({quantity: volume * held[quantity] for quantity in water.quantities_in(passed)})
+    return passed
+
+
 def digester() -> Model:
     m = Model("digester", "Anaerobic digester (ADM1)")
     x = adm1.liquor(m)
@@ -109,13 +125,14 @@ def digester() -> Model:
     Q, kg = inlet["Q"], inlet["Q"] / 1000
     feed, unmet = to_adm1(inlet, x, p)
     adm1.digest(m, x, Q, feed)
+    passed = _pass_on(m, inlet, x.p.V_liq, p)
     # As in BSM2, sludge leaves as cold as it came.
-    m.outlet("outlet", from_adm1(x, p) | {"Q": Q, "T": inlet["T"]})
+    m.outlet("outlet", from_adm1(x, p) | passed | {"Q": Q, "T": inlet["T"]})
 
     m.rate("energy.heating", p.heat_capacity * Q * pos(x.p.T_d - inlet["T"]), "kWh/d", "Heat to warm the feed")
     m.rate("energy.mixing", 24 * p.mixing_power * x.p.V_liq, "kWh/d", "Mixing energy")
     N2 = kg * sum(inlet[name] for name in DENITRIFIED)
-    m.rate("gas.N2", N2, "kg/d", "N2 made", {"N": -1, "COD": -water.COD_OF_N2})
+    m.rate("gas.N2", N2, "kg/d", "N2 made", {"N": -1, "COD": -COD_OF_N2})
     m.rate("balance.N2O_reduced", kg * inlet["S_N2O"], "kgN/d", "N2O reduced", {"N2O": -N2O_PER_N})
     m.rate("balance.hydrogen", Q * x.s["S_h2"], "kgCOD/d", "Dissolved hydrogen dropped at the outlet", {"COD": -1})
     m.rate("balance.unmet_demand", kg * unmet, "kgCOD/d", "Electron acceptors with nothing to oxidise", {"COD": 1})

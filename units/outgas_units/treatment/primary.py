@@ -3,6 +3,7 @@
 import casadi as ca
 
 from outgas_units.core import scaling, water
+from outgas_units.core.constants import MINUTES_PER_DAY
 from outgas_units.core.functions import clip, pos
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import BSM2, POSITIVE, Parameter
@@ -28,7 +29,7 @@ def primary_clarifier() -> Model:
         m.der(value, inlet["Q"] / p.V * (inlet[name] - value))
     m.der(q_m, (inlet["Q"] - q_m) / p.t_m)
 
-    minutes = 1440 * p.V / (pos(q_m) + 0.001)
+    minutes = MINUTES_PER_DAY * p.V / (pos(q_m) + 0.001)
     percent_of_COD = p.f_corr * (2.88 * p.f_X - 0.118) * (1.45 + 6.15 * ca.log(minutes))
     removed = clip(percent_of_COD / (100 * p.f_X), 0, 1)
     thin = {name: c[name] * (1 - removed) for name in water.SETTLING}

@@ -4,6 +4,7 @@ Settling is ideal, and the reactions go on as if the tank stayed mixed. Cycles s
 """
 
 from itertools import accumulate
+from types import SimpleNamespace
 
 import casadi as ca
 
@@ -13,7 +14,7 @@ from outgas_units.core.functions import TINY, maximum, pos
 from outgas_units.core.model import Alarm, Model
 from outgas_units.core.parameter import BSM2, FRACTION, Parameter, assumed, published
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.biology import WASHED_OUT, Biology
+from outgas_units.treatment.biology import FEWEST_NITRIFIERS, WASHED_OUT, Biology
 
 SBR2 = published("SBR2 of Spérandio et al. 2016")
 PHASES = {"fill": 90.0, "aerate": 0.0, "anoxic": 0.0, "settle": 35.0, "decant": 55.0}
@@ -63,12 +64,8 @@ DRAINS = 6
 """Time constants in a fill or a decant, which so leave 0.25 % undone."""
 
 
-def sbr(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False) -> Model:
-    m = Model("sbr", "Sequencing batch reactor")
-    p = m.use(PARAMETERS)
-    biology = Biology(m, kinetics, methanotrophs, "aeration")
-    inlet = m.inlet("inlet")
-
+def _phases(m: Model, p: SimpleNamespace) -> tuple[dict[str, Expr], Expr, dict[str, Expr]]:
+    """The length of each phase and of the cycle, and for each phase 1 while it lasts and else 0."""
     lengths = {name: getattr(p, f"t_{name}") * MINUTE for name in PHASES}
     cycle = sum(lengths.values())
     start = cycle * ca.floor(m.clock / cycle)
@@ -77,16 +74,24 @@ def sbr(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False) -> Mode
     during = {name: (over[i] if i else 1) - over[i + 1] for i, name in enumerate(PHASES)}
     m.switches += [ca.if_else(end > m.clock, end, ca.inf) for end in ends]
     m.cyclic = True
+    return lengths, cycle, during
+
+
+def sbr(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False) -> Model:
+    m = Model("sbr", "Sequencing batch reactor")
+    p = m.use(PARAMETERS)
+    biology = Biology(m, kinetics, methanotrophs, "aeration")
+    inlet = m.inlet("inlet")
+
+    lengths, cycle, during = _phases(m, p)
 
     # The states are amounts per V_min, so that mass is conserved exactly and the start suits any size.
     known = water.CARRIED | {
-        name: water.Component(t.unit, t.description, t.size) for name, t in biology.kinetics.traces.items()
+        name: water.Carried(t.unit, t.description, t.size) for name, t in biology.kinetics.traces.items()
     }
     seed = biology.from_port(biology.seed)
-    level, waiting = (
-        m.state("level", 1.0, "1", "Volume per V_min", 0.01, True),
-        m.state("buffer.level", 0.0, "1", "Buffered volume per V_min", 0.01),
-    )
+    level = m.state("level", 1.0, "1", "Volume per V_min", 0.01, recorded=True)
+    waiting = m.state("buffer.level", 0.0, "1", "Buffered volume per V_min", 0.01)
     amounts = {name: m.state(f"amount.{name}", seed[name], *known[name]) for name in known}
     buffered = m.mixed("buffer", {})
     c = {name: amount / maximum(level, 1e-3) for name, amount in amounts.items()}
@@ -135,5 +140,5 @@ def sbr(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False) -> Mode
     m.rate("chemical.Q", dosed * p.V_min, "m3/d", "Carbon dosed", {"water": 1})
     for name in (*biology.recorded, "X_BA"):
         m.rate(f"tank.{name}", c[name], known[name].unit, known[name].description)
-    m.alarms.append(Alarm("tank.X_BA", 2.0, WASHED_OUT))
+    m.alarms.append(Alarm("tank.X_BA", FEWEST_NITRIFIERS, WASHED_OUT))
     return m

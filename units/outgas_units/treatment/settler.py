@@ -1,6 +1,7 @@
 """Secondary settler of Takács et al. (1991), as in BSM2. Layer 1 is the top; nothing reacts."""
 
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Annotated
 
 import casadi as ca
@@ -8,10 +9,12 @@ import numpy as np
 from annotated_types import Interval
 
 from outgas_units.core import scaling, water
+from outgas_units.core.components import COMPONENTS, TSS_PER_COD
 from outgas_units.core.constants import Expr
 from outgas_units.core.errors import InputError
 from outgas_units.core.functions import clip, minimum, ramp
 from outgas_units.core.model import Model
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, FRACTION, POSITIVE, Parameter, assumed
 from outgas_units.treatment.biology import SEED
 
@@ -34,17 +37,49 @@ FAILED = 50.0
 """g/m3 of solids in the overflow, as a mean. Assumed: three times the benchmark's, and above the EU's usual limit of 35."""
 
 
-def _failed(means: Mapping[str, float]) -> str | None:
+def _failed(means: Mapping[str, float]) -> Notice | None:
     solids = water.tss({name: means[f"overflow.{name}"] for name in water.SOLIDS})
     if solids <= FAILED:
         return None
-    return f"it has failed: its overflow holds {solids:.0f} g/m3 of solids; waste more sludge, or check its area and return flow"
+    advice = "waste more sludge, or check its area and return flow"
+    return Notice("settler_failed", f"it has failed: its overflow holds {solids:.0f} g/m3 of solids; {advice}")
 
 
 def smooth_minimum(a: Expr, b: Expr, width: Expr) -> Expr:
     """At steady state several layers sit on the kink of the true minimum, which stalls implicit methods."""
     gap = (a - b) ** 2
     return (a + b - gap / ca.sqrt(gap + 4 * width**2 * ca.fabs(a * b) + 1e-12)) / 2
+
+
+def _fluxes(X: list[Expr], X_f: Expr, fed: int, p: SimpleNamespace) -> list[Expr]:
+    """The solids that sink through the top of each layer, and through the floor, g/(m2 d)."""
+
+    def gravity_flux(solids: Expr) -> Expr:
+        settling = solids - p.f_ns * X_f
+        return solids * clip(p.v0 * (ca.exp(-p.r_h * settling) - ca.exp(-p.r_p * settling)), 0, p.v_max)
+
+    G = [gravity_flux(solids) for solids in X]
+    F: list[Expr] = [0.0]
+    for j in range(len(X) - 1):
+        hindered = 1.0 if j >= fed else ramp(X[j + 1], p.X_t, p.smoothing * p.X_t)
+        F.append(hindered * smooth_minimum(G[j], G[j + 1], p.smoothing) + (1 - hindered) * G[j])
+    return [*F, 0.0]
+
+
+def _book_blanket(
+    m: Model, feed: dict[str, Expr], X_f: Expr, X: list[Expr], volume: Expr, gain: Expr, p: SimpleNamespace
+) -> None:
+    """Only TSS is followed through the layers, and `gain` is theirs in g/d. What else the solids hold is a named term."""
+    m.hold({"TSS": volume * sum(X) / 1000})
+    in_solids = water.grams(feed | dict.fromkeys(water.DISSOLVED, 0.0), p.i_XB, p.i_XP)
+    cod_follows_tss = all(COMPONENTS[name].TSS == TSS_PER_COD * COMPONENTS[name].COD for name in water.SETTLING)
+    for quantity in water.quantities_in(water.SETTLING):
+        if quantity == "COD" and cod_follows_tss:
+            m.hold({"COD": volume * sum(X) / TSS_PER_COD / 1000})
+            continue
+        name, unit = ("nitrogen", "kgN/d") if quantity == "N" else (quantity, "kg/d")
+        about = f"{name[0].upper()}{name[1:]} taken into the sludge blanket"
+        m.rate(f"balance.blanket_{name}", gain * (in_solids[quantity] / X_f) / 1000, unit, about, {quantity: -1})
 
 
 def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int | None = None) -> Model:
@@ -69,20 +104,12 @@ def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int
     volume = p.A * p.depth / layers
 
     def bulk(j: int, c: list[Expr], c_feed: Expr) -> Expr:
-        flow, upstream = (Q_e, c[j + 1]) if j < fed else (Q_r + Q_w, c[j - 1]) if j > fed else (inlet["Q"], c_feed)
+        if j == fed:
+            return inlet["Q"] / volume * (c_feed - c[j])
+        flow, upstream = (Q_e, c[j + 1]) if j < fed else (Q_r + Q_w, c[j - 1])
         return flow / volume * (upstream - c[j])
 
-    def gravity_flux(solids: Expr) -> Expr:
-        settling = solids - p.f_ns * X_f
-        return solids * clip(p.v0 * (ca.exp(-p.r_h * settling) - ca.exp(-p.r_p * settling)), 0, p.v_max)
-
-    G = [gravity_flux(solids) for solids in X]
-    F: list[Expr] = [0.0]
-    for j in range(layers - 1):
-        hindered = 1.0 if j >= fed else ramp(X[j + 1], p.X_t, p.smoothing * p.X_t)
-        F.append(hindered * smooth_minimum(G[j], G[j + 1], p.smoothing) + (1 - hindered) * G[j])
-    F.append(0.0)
-
+    F = _fluxes(X, X_f, fed, p)
     for j in range(layers):
         m.der(X[j], bulk(j, X, X_f) + (F[j] - F[j + 1]) * (p.A / volume))
         for name, value in dissolved[j].items():
@@ -101,9 +128,5 @@ def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int
     no_solids = dict.fromkeys(water.SETTLING, 0.0)
     for layer in dissolved:
         m.hold_water(volume, layer | no_solids)
-    m.hold({"TSS": volume * sum(X) / 1000, "COD": volume * sum(X) / water.TSS_PER_COD / 1000})
-    # Only TSS is followed through the layers, so the blanket's nitrogen is not a state: it is a named term instead.
-    nitrogen_per_TSS = water.tkn(feed | dict.fromkeys(water.DISSOLVED, 0.0), p.i_XB, p.i_XP) / X_f
-    kept = (inlet["Q"] * X_f - Q_e * X[0] - (Q_r + Q_w) * X[-1]) * nitrogen_per_TSS / 1000
-    m.rate("balance.blanket_nitrogen", kept, "kgN/d", "Nitrogen taken into the sludge blanket", {"N": -1})
+    _book_blanket(m, feed, X_f, X, volume, inlet["Q"] * X_f - Q_e * X[0] - (Q_r + Q_w) * X[-1], p)
     return m

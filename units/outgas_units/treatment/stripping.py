@@ -11,7 +11,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from outgas_units.core import water
-from outgas_units.core.constants import KELVIN, P_ATM, Expr, R
+from outgas_units.core.constants import KELVIN, KELVIN_AT_25, MOLAR_MASS, P_ATM, Expr, R
 from outgas_units.core.functions import TINY, arrhenius, pos
 from outgas_units.core.parameter import BSM2, POSITIVE, RING_TEST, SWEETAPPLE, THETA, Parameter, assumed, published
 
@@ -30,7 +30,11 @@ class Gas(NamedTuple):
         return water.adds(**{self.component: -1000 * self.port_grams / self.molar_mass})
 
 
-GASES = {"N2O": Gas("S_N2O", 28, 44), "NO": Gas("S_NOg", 14, 30), "CH4": Gas("S_CH4", 64, 16)}
+GASES = {
+    "N2O": Gas("S_N2O", 28, MOLAR_MASS["N2O"]),
+    "NO": Gas("S_NOg", 14, MOLAR_MASS["NO"]),
+    "CH4": Gas("S_CH4", 64, MOLAR_MASS["CH4"]),
+}
 
 SANDER = published("fit to Sander's compilation of Henry's law constants")
 SOLUBILITY = (1e-7, 1e-2)
@@ -80,7 +84,7 @@ def aeration(S_O: Expr, kLa_15: Expr, T: Expr, p: SimpleNamespace) -> Expr:
 
 
 def _solubility(name: str, T: Expr, p: SimpleNamespace) -> Expr:
-    return getattr(p, f"H_{name}") * ca.exp(getattr(p, f"B_{name}") * (1 / (T + KELVIN) - 1 / 298.15))
+    return getattr(p, f"H_{name}") * ca.exp(getattr(p, f"B_{name}") * (1 / (T + KELVIN) - 1 / KELVIN_AT_25))
 
 
 def air_saturation(name: str, T: Expr, p: SimpleNamespace) -> Expr:
@@ -90,7 +94,7 @@ def air_saturation(name: str, T: Expr, p: SimpleNamespace) -> Expr:
 def water_over_gas(name: str, T: Expr) -> Expr:
     """The ratio of the two concentrations at equilibrium, for numbers or arrays."""
     H_25, B = (next(p.value for p in PARAMETERS if p.name == f"{symbol}_{name}") for symbol in "HB")
-    return H_25 * math.e ** (B * (1 / (T + KELVIN) - 1 / 298.15)) * R * (T + KELVIN)
+    return H_25 * math.e ** (B * (1 / (T + KELVIN) - 1 / KELVIN_AT_25)) * R * (T + KELVIN)
 
 
 def fixed_stripping(name: str, dissolved: Expr, T: Expr, p: SimpleNamespace) -> Expr:

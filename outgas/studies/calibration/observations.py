@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from outgas.studies.conversion import conversion
-from outgas.studies.series import Series
+from outgas.studies.calibration.conversion import conversion
+from outgas.studies.calibration.series import Series
 from outgas_influent.series import Influent
 from outgas_influent.tables.clock import Clock, in_order, read_clock
 from outgas_influent.tables.options import Options, refuse
@@ -54,7 +54,8 @@ def _columns(table: Table, clock: Clock, series: Series, notes: list[str]) -> di
             continue
         if SHORT.get(key, key) not in series.names:
             raise InputError(f"--column {key}: the plant has no such series; {nearest(key, series.names)}")
-        if (column := table.chosen(key)) is not None:
+        column = table.chosen(key)
+        if column is not None:
             where = {name: i for name, i in where.items() if i != column} | {SHORT.get(key, key): column}
     if not where:
         raise InputError(

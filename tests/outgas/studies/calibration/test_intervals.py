@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.intervals import GAIN, coverage, daily_wave, drifting
 from outgas import SimulationError
+from outgas.studies.calibration.fitting import least_squares
 from outgas.studies.factors import Factor
-from outgas.studies.fitting import least_squares
 
 OFFSET = Factor("c", 0.0, -10.0, 10.0)
 

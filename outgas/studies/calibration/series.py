@@ -8,6 +8,7 @@ import numpy as np
 from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT
 from outgas_orchestrator.repeat import Repeater
+from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.timeseries import Timeseries
 from outgas_orchestrator.results.window import DRY
 from outgas_orchestrator.scenario.scenario import Scenario
@@ -72,7 +73,7 @@ class Series:
 
     def _of(self, days: Array, rows: Array) -> dict[str, Array]:
         found = {name: rows[:, i] for name, i in self.plant.columns.items()} | self.written(days, rows)
-        N2O = [found[name] for unit in self.plant.units if (name := f"{unit}.gas.N2O") in found]
+        N2O = [found[f"{unit}.gas.N2O"] for unit in self.plant.units if f"{unit}.gas.N2O" in found]
         return found | ({ON_SITE_N2O: np.sum(N2O, axis=0) / N2O_PER_N} if N2O else {})
 
     def _flow(self, name: str) -> str | None:
@@ -83,13 +84,15 @@ class Series:
         if name == ON_SITE_N2O:
             return "kgN/d"
         if owner(name) in (SOURCE, "effluent"):
-            return water.PORT[local(name)].unit if local(name) in water.PORT else "gN/m3" if "N" in name else "g/m3"
+            if local(name) in water.PORT:
+                return water.PORT[local(name)].unit
+            return "gN/m3" if local(name) in ("TKN", "TN") else "g/m3"
         name = name.removeprefix("schedule.")
         return self.plant.unit_of(name if owner(name) in self.plant.units else f"{ACCOUNTANT}.{name}")
 
     def run(
         self, repeater: Repeater, names: Collection[str], values: Mapping[str, float], tolerance: float
-    ) -> tuple[dict[str, Course], dict[str, object]]:
+    ) -> tuple[dict[str, Course], Outcome[Headline]]:
         """The courses of some series, and the run's results."""
         flows = {name: self._flow(name) for name in names}
         blocks: dict[str, list[Array]] = {name: [] for name in (*names, *filter(None, flows.values()))}

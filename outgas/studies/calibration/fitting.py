@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
+from outgas.output.summaries import Confounded, FittedParameter
+from outgas.studies.calibration.intervals import drifting_reach
 from outgas.studies.factors import Factor
-from outgas.studies.intervals import drifting_reach
 from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError, SimulationError
 
@@ -22,11 +23,15 @@ Predict = Callable[[dict[str, float]], Mapping[str, Array]]
 
 @dataclass
 class Fit:
-    parameters: dict[str, dict[str, Any]]
-    confounded: list[dict[str, Any]]
+    parameters: dict[str, FittedParameter]
+    confounded: list[Confounded]
     converged: bool
     failures: list[str]
     """Why runs failed. The best values may lie where they did, so such a fit has not converged."""
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: entry["value"] for name, entry in self.parameters.items()}
 
 
 class _Problem:
@@ -78,7 +83,10 @@ class _Problem:
 
         def slope(i: int) -> Array:
             for step in (DIFFERENCE, -DIFFERENCE):
-                if 1 <= z[i] + step <= 2 and np.isfinite(there := self.residuals(z + step * np.eye(len(z))[i])).all():
+                if not 1 <= z[i] + step <= 2:
+                    continue
+                there = self.residuals(z + step * np.eye(len(z))[i])
+                if np.isfinite(there).all():
                     return (there - here) / step
             return np.zeros(len(here))
 
@@ -105,7 +113,7 @@ def _reach(result: Any, inverse: Array, times: Array) -> Array:
     return np.maximum(independent, [drifting_reach(row, times) for row in shifts])
 
 
-def _confounded(names: Sequence[str], inverse: Array) -> list[dict[str, Any]]:
+def _confounded(names: Sequence[str], inverse: Array) -> list[Confounded]:
     deviation = np.sqrt(np.diag(inverse))
     correlation = inverse / np.outer(deviation, deviation)
     return [
@@ -126,7 +134,8 @@ def least_squares(
 
     `failures` are those of earlier stages, and gains this one's.
     """
-    if (count := sum(map(len, measured.values()))) <= len(factors):
+    count = sum(map(len, measured.values()))
+    if count <= len(factors):
         raise InputError(f"{count} measured values cannot fix {len(factors)} parameters")
     problem = _Problem(factors, predict, measured, [] if failures is None else failures)
     z = problem.z(np.array([factor.value for factor in factors]))
@@ -145,7 +154,7 @@ def least_squares(
     confounded = _confounded(problem.names, inverse)
     paired = {name for pair in confounded for name in pair["parameters"]}
     value, lower, upper = map(problem.natural, (z, z - reach, z + reach))
-    parameters = {
+    parameters: dict[str, FittedParameter] = {
         f.name: {
             "start": f.value, "value": value[i], "ci_low": lower[i], "ci_high": upper[i], "low": f.low, "high": f.high,
             "at_bound": bool(min(z[i] - 1, 2 - z[i]) < 1e-3),

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import outgas
-from outgas.studies.observations import read_observed
-from outgas.studies.series import Series
+from outgas.studies.calibration.observations import read_observed
+from outgas.studies.calibration.series import Series
 from outgas_orchestrator.scenario.scenario import load
 from support import CLARIFIER, own_unit, write
 

@@ -4,12 +4,11 @@ import re
 
 from outgas_fmus.packaging.dimensions import dimension
 from outgas_influent.tables import measures
+from outgas_units.core.constants import GRAMS_PER_EQUIVALENT, MOLAR_MASS
 from outgas_units.core.errors import InputError
+from outgas_units.treatment.stripping import GASES
 
 SPECIES = re.compile(r"(?i)(?:(?<=g)|\b)(N2O|NH4|NH3|NO3|NO2|NO|CH4)\b([- ]?N\b)?")
-GRAMS_PER_MOL = {"N2O": 44, "NH4": 18, "NH3": 17, "NO3": 62, "NO2": 46, "NO": 30, "CH4": 16}
-COUNTED_PER_MOL = {"N2O": 28, "CH4": 64}
-"""g of nitrogen or COD. The others have 14."""
 OF_SERIES = {"S_NH": "NH4", "S_NO3": "NO3", "S_NO2": "NO2", "S_NOg": "NO"}
 
 
@@ -21,16 +20,21 @@ def _species(series: str) -> str | None:
     )
 
 
+def _counted_per_mol(species: str | None, basis: str) -> float:
+    """g of nitrogen or COD. A mole of all but the gases holds one of `basis`."""
+    return GASES[species].port_grams if species in GASES else MOLAR_MASS[basis]
+
+
 def _per_gram(series: str, ours: str, whole: str | None, basis: str) -> float:
     """The series' grams in one measured gram, which is of the `whole` molecule or of its `basis`, if either is named."""
     species, counts_whole = _species(series), ours == "kg/d"
     if whole and whole.replace("NH3", "NH4") != species:
         raise InputError(f"{series} is not {whole}")
-    counted = COUNTED_PER_MOL.get(species or "", 14)
+    counted = _counted_per_mol(species, "N")
     if whole:
-        return 1.0 if counts_whole else counted / GRAMS_PER_MOL[whole]
+        return 1.0 if counts_whole else counted / MOLAR_MASS[whole]
     if species and counts_whole and basis in ("n", "cod"):
-        return GRAMS_PER_MOL[species] / counted
+        return MOLAR_MASS[species] / counted
     if species == "CH4" and "COD" in ours and basis != "cod":
         raise InputError("dissolved methane may be weighed as itself or as COD: mgCH4/L or mgCOD/L")
     return 1.0
@@ -45,9 +49,9 @@ def _of_mass(series: str, ours: str, text: str) -> float | None:
         return None
     factor, basis = found
     if ours == "mol/m3":
-        return factor / {"mol": 1.0, "hco3": 61.0}.get(basis, 50.0)
+        return factor / GRAMS_PER_EQUIVALENT.get(basis, GRAMS_PER_EQUIVALENT["caco3"])
     if basis == "mol":
-        return factor * COUNTED_PER_MOL.get(_species(series) or "", 14 if ours == "gN/m3" else 32)
+        return factor * _counted_per_mol(_species(series), "N" if ours == "gN/m3" else "O2")
     return factor * _per_gram(series, ours, whole, basis)
 
 

@@ -1,0 +1,192 @@
+"""The summary of each command but `run` and `steady`, key by key, as summary.json and a table's `attrs` have it."""
+
+from typing import Any, NotRequired, TypedDict
+
+from outgas_influent.measured.read import Column
+from outgas_orchestrator.results.schema import StepError, WarmingPotentials
+from outgas_orchestrator.results.stamp import Stamp
+
+
+class Remarks(Stamp):
+    warnings: list[str]
+    notes: list[str]
+
+
+class ShownParameter(TypedDict):
+    value: float
+    unit: str
+    description: str
+    source: str
+    note: str
+    low: float
+    high: float
+    driven_by: NotRequired[str]
+
+
+class ShownPlant(TypedDict):
+    plant: str
+    description: str
+    units: dict[str, str]
+    """The kind of each."""
+    links: dict[str, str]
+    recycles: list[str]
+    influent: dict[str, str]
+    warnings: list[str]
+    notes: list[str]
+    parameters: NotRequired[dict[str, ShownParameter]]
+    """The table's rows, which the command adds."""
+
+
+class ShownKinetics(TypedDict):
+    kinetics: str
+    description: str
+    matrix: dict[str, dict[str, float]]
+    parameters: NotRequired[dict[str, ShownParameter]]
+
+
+class InfluentSummary(TypedDict):
+    influent: str
+    days: float
+    mean: dict[str, float]
+    rows: int
+    first_day: NotRequired[str | None]
+    columns: dict[str, Column]
+    notes: list[str]
+
+
+Figures = dict[str, float | bool | None]
+"""One row of a comparison."""
+
+
+class ComparisonSummary(Remarks):
+    results: dict[str, Figures]
+    step_check: NotRequired[dict[str, dict[str, StepError]]]
+
+
+class Bounds(TypedDict):
+    value: float
+    low: float
+    high: float
+
+
+class FailedRun(TypedDict):
+    run: int
+    cause: str
+    values: dict[str, float]
+
+
+class RunCounts(TypedDict):
+    runs: int
+    failed: int
+    retried: int
+    with_warnings: int
+    cpu_s_per_run: float
+    failures: list[FailedRun]
+
+
+Indices = dict[str, dict[str, Any]]
+"""By factor. Each kind of study has its own keys."""
+
+
+class Analysis(TypedDict):
+    indices: dict[str, Indices]
+    """By output."""
+    percentiles: NotRequired[dict[str, dict[str, float]]]
+
+
+class StudySummary(Remarks, RunCounts, Analysis):
+    study: str
+    plant: str
+    influent: str
+    seed: int
+    resumed: int
+    window_d: list[float]
+    factors: dict[str, Bounds]
+    nominal: dict[str, float | None]
+    rank_by: str
+    ranking: list[str]
+
+
+class FittedParameter(Bounds):
+    start: float
+    ci_low: float
+    ci_high: float
+    at_bound: bool
+    identifiable: bool
+    stage: NotRequired[int]
+
+
+class Confounded(TypedDict):
+    parameters: list[str]
+    correlation: float
+
+
+class Goodness(TypedDict):
+    n: int
+    RMSE: float | None
+    MAPE_pct: float | None
+
+
+class FitSummary(Remarks):
+    plant: str
+    data: str
+    runs: int
+    failed: int
+    converged: bool
+    hold_out_from: float | None
+    parameters: dict[str, FittedParameter]
+    confounded: list[Confounded]
+    series: dict[str, dict[str, Goodness]]
+    """Of each series: `before`, `fitted` and `held_out`."""
+
+
+Rows = list[dict[str, Any]]
+"""Of a table, as JSON has them."""
+
+
+class SewerSummary(Remarks):
+    network: str
+    total_kg_CH4_d: dict[str, float | None]
+    by_type: dict[str, dict[str, float | None]]
+    inflow_m3_d: NotRequired[float]
+    pipes: NotRequired[Rows]
+
+
+class InventoryTotals(TypedDict):
+    counted: int
+    N_in_kg_y: float
+    N_out_kg_y: float
+    total_kg_N2O_y: dict[str, float | None]
+    other_kg_y: dict[str, float | None]
+    total_tCO2e_y: dict[str, float | None]
+
+
+class OwnLine(TypedDict):
+    b: float
+    m: float
+    R2: float
+    removal_pct: list[float]
+    N2O_factor_pct: list[float]
+    band: dict[str, list[float]]
+
+
+class InventorySummary(Remarks, InventoryTotals):
+    file: str
+    rows: int
+    warming_potentials: WarmingPotentials
+    line: list[float]
+    own_line: NotRequired[OwnLine]
+    regions: dict[str, InventoryTotals]
+
+
+class MeasuredSummary(Remarks):
+    file: str
+    kind: str
+    rows: int
+    days: int
+    coverage: float
+    total_kg_N2O_N: float
+    mean_kg_N2O_N_d: float
+    mean_kg_N2O_d: float
+    N2O_factor_pct: float | None
+    between_days: dict[str, float | None]
