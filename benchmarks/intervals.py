@@ -1,11 +1,11 @@
-"""How often calibration's 95 % intervals hold a known truth. Rewrites its table in docs/studies.md: python -m benchmarks.intervals"""
+"""How often calibration's 95 % intervals hold a known truth. Fills docs/study-results.md: python -m benchmarks.intervals"""
 
 import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks import pages
+from outgas.studies.calibration.fitting import least_squares
 from outgas.studies.factors import Factor
-from outgas.studies.fitting import least_squares
 from outgas_units.core.constants import Array
 
 GAIN, TRUTH, DRIFT = Factor("k", 1.0, 0.1, 10.0), 1.3, 0.3
@@ -41,7 +41,7 @@ def main() -> None:
         held, width = coverage(count, correlation, white, 1000)
         rows.append([count, correlation, f"{white / DRIFT:.2g}", f"{100 * held:.1f}", f"{width:.2f}"])
     header = ["Values", "Lag-1 correlation", "White noise per drift", "Holds the truth, %", "Width per the exact one"]
-    pages.fill("studies.md", "intervals", pages.table(header, rows))
+    pages.fill("study-results.md", "intervals", pages.table(header, rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Runs every N2O model for a year in `urban`, and rewrites the tables of docs/n2o-models.md: python -m benchmarks.kinetics"""
+"""Runs every N2O model for a year in `urban`, and rewrites the tables of docs/n2o-results.md: python -m benchmarks.kinetics"""
 
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -48,7 +48,7 @@ def main() -> None:
         ]
         for name, (low, high) in bounds.items()
     )
-    pages.fill("n2o-models.md", "morris", pages.table(["Factor", "Range", "mu*, % of ammonia removed", "sigma"], rows))
+    pages.fill("n2o-results.md", "morris", pages.table(["Factor", "Range", "mu*, % of ammonia removed", "sigma"], rows))
 
     header = [
         "Model",
@@ -62,7 +62,7 @@ def main() -> None:
     ]
     with ProcessPoolExecutor() as pool:
         years = pool.map(year, [name for name in NAMES if name not in ("asm1", "bsm2e")])
-        pages.fill("n2o-models.md", "year", pages.table([*header, "Largest residual", "Lowest concentration"], years))
+        pages.fill("n2o-results.md", "year", pages.table([*header, "Largest residual", "Lowest concentration"], years))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Repeats Sweetapple's studies and rewrites the tables of docs/studies.md: python -m benchmarks.sensitivity
+"""Repeats Sweetapple's studies and rewrites the tables of docs/study-results.md: python -m benchmarks.sensitivity
 
 It takes about 10 000 runs, and resumes if it is stopped.
 """
@@ -51,7 +51,7 @@ def speed() -> None:
     study("uncertainty", samples=2)
     rounds = np.median([[timed(1), timed(2)] for _ in range(5)], axis=0)
     rows = [[workers, f"{cpu:.3f}", f"{rate:.2f}"] for workers, (cpu, rate) in enumerate(rounds, 1)]
-    pages.fill("studies.md", "speed", pages.table(["Workers", "CPU s per run", "Runs per second"], rows))
+    pages.fill("study-results.md", "speed", pages.table(["Workers", "CPU s per run", "Runs per second"], rows))
 
 
 def main() -> None:
@@ -89,9 +89,9 @@ def main() -> None:
                         paper[1],
                     ]
                 )
-        pages.fill("studies.md", output, pages.table(header, rows))
+        pages.fill("study-results.md", output, pages.table(header, rows))
     idle = [name for name in bounds if (screening.xs(name, level="factor").range_pct < 1e-9).all()]
-    pages.fill("studies.md", "idle", ", ".join(f"`{name}`" for name in idle) + "\n")
+    pages.fill("study-results.md", "idle", ", ".join(f"`{name}`" for name in idle) + "\n")
 
     everything = study("uncertainty", samples=5000, out=OUT / "uncertainty")
     rows = []
@@ -107,7 +107,7 @@ def main() -> None:
             ]
         )
     pages.fill(
-        "studies.md",
+        "study-results.md",
         "failures",
         pages.table(["Study", "Runs", "Retried", "Failed", "Mean kg CO2e/m3", "2.5 %", "97.5 %"], rows),
     )
