@@ -1,4 +1,8 @@
-"""N2O and methane from sewers and treatment plants, by FMI co-simulation."""
+"""N2O and methane from sewers and treatment plants, by FMI co-simulation.
+
+Each command is a function here; start with `help(outgas.run)`. This is the only public package. It may import the four
+`outgas_*` packages, which are internal.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

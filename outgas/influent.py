@@ -9,6 +9,7 @@ from outgas.output.files import not_ours, write_atomically, writing
 from outgas.output.summaries import InfluentSummary
 from outgas_influent.generated import generate as generator
 from outgas_influent.measured import read as reader
+from outgas_influent.measured.reading import Reading
 from outgas_influent.series import Influent
 from outgas_influent.tables.options import ByQuantity, refuse, stated
 from outgas_units.core import water
@@ -39,7 +40,7 @@ def _write(table: pd.DataFrame, path: Path) -> None:
     write_atomically(path, table.to_csv(float_format="%.10g", lineterminator="\n"))
 
 
-def _table(influent: Influent, out: str | Path | None, reading: reader.Reading | None = None) -> pd.DataFrame:
+def _table(influent: Influent, out: str | Path | None, reading: Reading | None = None) -> pd.DataFrame:
     stream = dict(zip(water.VARIABLES, influent.values.T, strict=True))
     table = pd.DataFrame(_laboratory(stream) | stream, pd.Index(influent.time, name="time"), copy=False)
     if out is not None:

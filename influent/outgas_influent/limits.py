@@ -15,7 +15,6 @@ class Limits(NamedTuple):
 
 
 LIMITS = {
-    "time": Limits(0, 1e5, "d"),
     "Q": Limits(0, 1e8, "m3/d"),
     "T": Limits(0, 50, "degC"),
     "S_ALK": Limits(0, 1e3, "mol/m3"),

@@ -2,7 +2,7 @@
 
 from typing import Any, NotRequired, TypedDict
 
-from outgas_influent.measured.read import Column
+from outgas_influent.measured.reading import Column
 from outgas_orchestrator.results.schema import StepError, WarmingPotentials
 from outgas_orchestrator.results.stamp import Stamp
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Required, TypedDict
 
 from outgas.output.files import writing
-from outgas_orchestrator.results.stamp import stamp
+from outgas_orchestrator.results.stamp import FORMAT, stamp
 from outgas_units.core.errors import InputError
 
 
@@ -37,7 +37,7 @@ class Store:
                     record = json.loads(line)
                 except ValueError:
                     continue  # cut off by a kill; that run is done again
-                if record.get("format", 1) != 1:
+                if record.get("format", FORMAT) != FORMAT:
                     raise InputError(f"{self.path}: format {record['format']!r} needs a newer outgas")
                 if "run" in record:
                     yield record

@@ -29,77 +29,88 @@ def _assigned(array: str, nodes: Iterable[Node]) -> dict[str, Node]:
     return {f"{array}[{i}]": node for i, node in enumerate(nodes)}
 
 
-def equations_c(model: Model) -> str:
-    graph, split = Graph(), len(model.parameters)
-    fixed, y = graph.array("v", split + len(model.inputs)), graph.array("y", len(model.states))
-    changes, values, next_switch = graph.call(
-        model.equations(), fixed[:split], fixed[split:], y, graph.array("clock", 1)
-    )
-    value = dict(zip(model.outputs, values, strict=True))
-    means = averaged(model)
-    weights = [model.outputs[name].weight for name in means]
-    f = changes + [
-        graph.multiply(value[name], value[weight] if weight else graph.one)
-        for name, weight in zip(means, weights, strict=True)
-    ]
-    loose = {row for row, name in enumerate(model.states) if name in model.loose}
-    nonzeros = {(i, j): node for (i, j), node in jacobian(graph, f, y).items() if i == j or i not in loose}
-    lu = sparse.plan(len(y), (entry for entry in nonzeros if entry[0] < len(y)))
-    couplings = sparse.interleaved([entry for entry in nonzeros if entry[0] >= len(y)])
-    place = {entry: index for index, entry in enumerate(lu.entries + couplings)}
+class _Equations:
+    """A model as nodes of one graph: its rates with those of its means, their Jacobian, and the plan of its LU."""
 
-    rates = _assigned("f", f)
-    matrix = {f"a[{place[entry]}]": node for entry, node in nonzeros.items()}
-    observed = {
-        f"outputs[{i}]": value[name]
-        for i, (name, output) in enumerate(model.outputs.items())
-        if output.weight or not output.averaged
-    }
-    # What depends on no state is worked out once per step, not once per stage.
-    moving = graph.following(y)
-    results = [*f, *matrix.values(), *observed.values()]
-    read = results + [
-        operand for node in graph.needed_for(results) if node in moving for operand in graph.operands(node)
-    ]
-    still = [node for node in dict.fromkeys(read) if node not in moving and graph.nodes[node][0] != "const"]
-    constants = _assigned("c", next_switch + still)
-    given = {node: text for text, node in list(constants.items())[1:]}
-    # Each row's rate beside its derivatives, so that what they share stays in registers.
-    by_row = sorted(
-        [
-            *((i, target) for i, target in enumerate(rates)),
-            *((row, f"a[{place[row, column]}]") for row, column in nonzeros),
+    def __init__(self, model: Model) -> None:
+        self.model, self.means = model, averaged(model)
+        self.graph = graph = Graph()
+        split = len(model.parameters)
+        fixed, self.y = graph.array("v", split + len(model.inputs)), graph.array("y", len(model.states))
+        changes, values, self.next_switch = graph.call(
+            model.equations(), fixed[:split], fixed[split:], self.y, graph.array("clock", 1)
+        )
+        self.value = dict(zip(model.outputs, values, strict=True))
+        self.weights = [model.outputs[name].weight for name in self.means]
+        self.f = changes + [
+            graph.multiply(self.value[name], self.value[weight] if weight else graph.one)
+            for name, weight in zip(self.means, self.weights, strict=True)
         ]
-    )
-    both = rates | matrix
-    reads = "const double *y, const double *c"
-    functions = [
-        c_function(graph, "og_prepare", "const double *v, const double *clock, double *c", constants),
-        c_function(graph, "og_rhs", f"{reads}, double *f", rates, given),
-        c_function(
-            graph,
-            "og_jacobian",
-            f"{reads}, double *f, double *a",
-            {target: both[target] for _, target in by_row},
-            given,
-        ),
-        c_function(graph, "og_observe", f"{reads}, double *outputs", observed, given),
-    ]
+        loose = {row for row, name in enumerate(model.states) if name in model.loose}
+        self.nonzeros = {
+            (i, j): node for (i, j), node in jacobian(graph, self.f, self.y).items() if i == j or i not in loose
+        }
+        self.lu = sparse.plan(len(self.y), (entry for entry in self.nonzeros if entry[0] < len(self.y)))
+        self.couplings = sparse.interleaved([entry for entry in self.nonzeros if entry[0] >= len(self.y)])
 
-    counts = len(model.parameters), len(model.inputs), len(y), len(values), len(means), len(constants)
-    sizes = (*counts, max(work for _, work in functions), len(lu.entries), len(couplings), len(lu.eliminations))
-    indexed = lu.entries[: len(lu.entries) - len(y)] + couplings
-    output_index = {name: index for index, name in enumerate(model.outputs)}
-    mean_index = {name: index for index, name in enumerate(means)}
-    tables = [
-        f"const Sizes og_sizes = {{{', '.join(map(str, sizes))}}};\n",
-        c_array("double og_trace", (literal(state.trace) for state in model.states.values())),
-        c_array("int og_mean_of", (output_index[name] for name in means)),
-        c_array("int og_weight_of", (mean_index[weight] if weight else -1 for weight in weights)),
-        c_array("int og_row", (row for row, _ in indexed)),
-        c_array("int og_column", (column for _, column in indexed)),
-        c_array("int og_elimination", (number for pivot in lu.eliminations for number in pivot)),
-    ]
+    def _still(self, results: list[Node]) -> list[Node]:
+        """What the results need that depends on no state. It is worked out once per step, not once per stage."""
+        graph, moving = self.graph, self.graph.following(self.y)
+        read = results + [
+            operand for node in graph.needed_for(results) if node in moving for operand in graph.operands(node)
+        ]
+        return [node for node in dict.fromkeys(read) if node not in moving and graph.nodes[node][0] != "const"]
+
+    def functions(self) -> tuple[list[tuple[str, int]], int]:
+        """The four of unit.h, each with the scratch that it needs, and the number of constants."""
+        place = {entry: index for index, entry in enumerate(self.lu.entries + self.couplings)}
+        rates = _assigned("f", self.f)
+        matrix = {f"a[{place[entry]}]": node for entry, node in self.nonzeros.items()}
+        observed = {
+            f"outputs[{i}]": self.value[name]
+            for i, (name, output) in enumerate(self.model.outputs.items())
+            if output.weight or not output.averaged
+        }
+        constants = _assigned("c", self.next_switch + self._still([*self.f, *matrix.values(), *observed.values()]))
+        given = {node: text for text, node in list(constants.items())[1:]}
+        # Each row's rate beside its derivatives, so that what they share stays in registers.
+        by_row = sorted([*enumerate(rates), *((row, f"a[{place[row, column]}]") for row, column in self.nonzeros)])
+        both, reads = rates | matrix, "const double *y, const double *c"
+        return [
+            c_function(self.graph, "og_prepare", "const double *v, const double *clock, double *c", constants),
+            c_function(self.graph, "og_rhs", f"{reads}, double *f", rates, given),
+            c_function(
+                self.graph,
+                "og_jacobian",
+                f"{reads}, double *f, double *a",
+                {key: both[key] for _, key in by_row},
+                given,
+            ),
+            c_function(self.graph, "og_observe", f"{reads}, double *outputs", observed, given),
+        ], len(constants)
+
+    def tables(self, constants: int, work: int) -> list[str]:
+        model, lu, states = self.model, self.lu, len(self.y)
+        counts = len(model.parameters), len(model.inputs), states, len(model.outputs), len(self.means)
+        sizes = (*counts, constants, work, len(lu.entries), len(self.couplings), len(lu.eliminations))
+        indexed = lu.entries[: len(lu.entries) - states] + self.couplings
+        output_index = {name: index for index, name in enumerate(model.outputs)}
+        mean_index = {name: index for index, name in enumerate(self.means)}
+        return [
+            f"const Sizes og_sizes = {{{', '.join(map(str, sizes))}}};\n",
+            c_array("double og_trace", (literal(state.trace) for state in model.states.values())),
+            c_array("int og_mean_of", (output_index[name] for name in self.means)),
+            c_array("int og_weight_of", (mean_index[weight] if weight else -1 for weight in self.weights)),
+            c_array("int og_row", (row for row, _ in indexed)),
+            c_array("int og_column", (column for _, column in indexed)),
+            c_array("int og_elimination", (number for pivot in lu.eliminations for number in pivot)),
+        ]
+
+
+def equations_c(model: Model) -> str:
+    equations = _Equations(model)
+    functions, constants = equations.functions()
+    tables = equations.tables(constants, max(work for _, work in functions))
     return HEADER + PREAMBLE + "".join(tables) + "".join(code for code, _ in functions)
 
 

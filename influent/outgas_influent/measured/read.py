@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from outgas_influent.limits import limits
 from outgas_influent.measured import complete, recognise
 from outgas_influent.measured.components import has_components, read_components
 from outgas_influent.measured.fractionate import PARAMETERS, fractionate
+from outgas_influent.measured.reading import Column, Reading
 from outgas_influent.series import Influent
 from outgas_influent.tables.clock import Clock, in_order, one_row_each, read_clock
 from outgas_influent.tables.options import Options
@@ -28,24 +29,6 @@ MOST_ROWS = 1_000_000
 STANDS_IN_FOR = {"BOD": "COD", "TN": "TKN"}
 FAULTY_SHARE = 0.02
 """Up to this share of a column may be impossible values, which are then gaps. More means a wrong unit or column."""
-
-
-class Column(TypedDict):
-    """The count and plain mean are of the values present, in our units."""
-
-    header: str
-    n: int
-    plain_mean: float
-
-
-@dataclass(frozen=True)
-class Reading:
-    influent: Influent
-    rows: int
-    columns: dict[str, Column]
-    """For each quantity found."""
-    unused: dict[str, str]
-    """The options that changed nothing, by their keys in a plant file, with the reasons."""
 
 
 def _keys(given: Mapping[str, Any]) -> list[str]:

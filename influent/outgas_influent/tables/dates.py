@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from outgas_influent.tables.table import Table, mask, matching, quoted
 from outgas_influent.tables.words import MONTHS
@@ -115,6 +116,15 @@ def _day_first(table: Table, column: int, a: Array, b: Array, open_rows: Any) ->
     return not month_first.any()
 
 
+def _allow_swapping_back(table: Table, column: int, converted: NDArray[np.bool_], day_first: bool) -> None:
+    if not table.options.dates:
+        order = "day-first" if day_first else "month-first"
+        table.refuse(
+            column, converted, f"Excel has swapped day and month in some of these dates; --dates {order} repairs them"
+        )
+    table.notes.append(f"Day and month are swapped back in {converted.sum()} Excel dates.")
+
+
 def read_dates(table: Table, column: int) -> tuple[Array, Array | None]:
     """Local seconds, NaN where a cell is no date, and each row's offset from UTC if the cells give one."""
     cells = table.columns[column]
@@ -136,22 +146,10 @@ def read_dates(table: Table, column: int) -> tuple[Array, Array | None]:
         np.where(year_first, c, np.where(swapped, b, a)),
     )
     # Excel turns into dates only what it can read in its own order, and leaves the rest as text.
-    if (
-        not table.delimiter
-        and year_first.sum() > 1
-        and open_rows.any()
-        and (day[year_first] <= 12).all()
-        and (day[open_rows] > 12).all()
-    ):
-        if not table.options.dates:
-            order = "day-first" if day_first else "month-first"
-            raise table.error(
-                column,
-                int(year_first.argmax()),
-                f"Excel has swapped day and month in some of these dates; --dates {order} repairs them",
-            )
+    half_converted = not table.delimiter and year_first.sum() > 1 and open_rows.any()
+    if half_converted and (day[year_first] <= 12).all() and (day[open_rows] > 12).all():
+        _allow_swapping_back(table, column, year_first, day_first)
         month, day = np.where(year_first, day, month), np.where(year_first, month, day)
-        table.notes.append(f"Day and month are swapped back in {year_first.sum()} Excel dates.")
     short = (year < 100) & ~np.isnan(of_day)
     if short.any():
         year = np.where(short, year + np.where(year < 70, 2000, 1900), year)

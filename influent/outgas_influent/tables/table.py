@@ -39,6 +39,25 @@ def matching(cells: Any, pattern: str) -> NDArray[np.bool_]:
     return mask(pc.match_substring_regex(cells, pattern))
 
 
+def _in_plain_digits(cells: Any) -> Any:
+    """With an ASCII minus, and without spaces or apostrophes between the thousands."""
+    if matching(cells, r"[^\d.,-]").any():
+        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\u2212", "-")
+        for _ in range(3):
+            cells = pc.replace_substring_regex(cells, "^([<>]? ?[+-]?\\d+)[ '\u2019](\\d{3})\\b", r"\1\2")
+    return cells
+
+
+def _parsed(cells: Any, decimal: str, thousands: str) -> tuple[Array, NDArray[np.bool_]]:
+    """The numbers, and the cells that are neither a number nor a gap."""
+    grouped = pc.match_substring_regex(cells, GROUPED.format(thousands, decimal))
+    stray = matching(cells, rf"^[^eE]*\{thousands}[^eE]*$") & ~mask(grouped)
+    cells = pc.replace_substring(pc.if_else(grouped, pc.replace_substring(cells, thousands, ""), cells), decimal, ".")
+    valid = matching(cells, NUMBER) & ~stray
+    values = np.array(pc.cast(pc.if_else(pa.array(valid), cells, None), pa.float64()).to_numpy(zero_copy_only=False))
+    return values, (~valid & mask(pc.is_valid(cells))) | np.isinf(values)
+
+
 @dataclass(eq=False)
 class Table:
     source: str
@@ -181,23 +200,11 @@ class Table:
         rows = pc.index_in(self.columns[column], cells).to_numpy()
         gaps = pa.array([*GAPS, *(word.lower() for word in self.options.gap)])
         cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), gaps), None, cells)
-        if matching(cells, r"[^\d.,-]").any():
-            cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\u2212", "-")
-            for _ in range(3):
-                cells = pc.replace_substring_regex(cells, "^([<>]? ?[+-]?\\d+)[ '\u2019](\\d{3})\\b", r"\1\2")
+        cells = _in_plain_digits(cells)
         decimal, thousands = MARKS[self._style(column, cells, rows)]
         below, above = matching(cells, "^<"), matching(cells, "^>")
         cells = pc.utf8_ltrim(cells, "<>= +") if below.any() or above.any() else cells
-        grouped = pc.match_substring_regex(cells, GROUPED.format(thousands, decimal))
-        stray = matching(cells, rf"^[^eE]*\{thousands}[^eE]*$") & ~mask(grouped)
-        cells = pc.replace_substring(
-            pc.if_else(grouped, pc.replace_substring(cells, thousands, ""), cells), decimal, "."
-        )
-        valid = matching(cells, NUMBER) & ~stray
-        values = np.array(
-            pc.cast(pc.if_else(pa.array(valid), cells, None), pa.float64()).to_numpy(zero_copy_only=False)
-        )
-        wrong = (~valid & mask(pc.is_valid(cells))) | np.isinf(values)
+        values, wrong = _parsed(cells, decimal, thousands)
         if wrong.any() and not lenient:
             row = int(wrong[rows].argmax())
             cell = self.cell(column, row)

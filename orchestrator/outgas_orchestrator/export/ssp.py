@@ -5,6 +5,7 @@ system level nor converts. The annotation is OMSimulator's, which aborts without
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
@@ -88,14 +89,8 @@ def system(scenario: Scenario, known: dict[str, float]) -> tuple[dict[str, Build
     return builds, connections
 
 
-def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[str, str]) -> bytes:
-    """SystemStructure.ssd. It expects each FMU at `resources/<component>.fmu`."""
-    name, period = "".join(c if c.isascii() and c.isalnum() else "_" for c in scenario.plant.name), scenario.period
-    root = Element(
-        "ssd:SystemStructureDescription", NAMESPACES, version="1.0", generationTool=f"outgas {version('outgas')}"
-    )
-    root.attrib |= {"name": name, "description": printable(scenario.plant.description)}
-    whole = SubElement(root, "ssd:System", name="plant")
+def _components(whole: Element, builds: Mapping[str, Build], connections: Mapping[str, str]) -> set[str]:
+    """Gives the physical units of their connectors."""
     elements = SubElement(whole, "ssd:Elements")
     used: dict[str, dict[str, str]] = defaultdict(dict)
     for target, source in connections.items():
@@ -115,6 +110,10 @@ def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[st
                 units.add(variable.unit)
         if len(connectors) == 0:
             element.remove(connectors)
+    return units
+
+
+def _connections(whole: Element, connections: Mapping[str, str]) -> None:
     links = SubElement(whole, "ssd:Connections")
     for target, source in connections.items():
         ends = {
@@ -124,6 +123,18 @@ def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[st
             "endConnector": local(target),
         }
         SubElement(links, "ssd:Connection", ends)
+
+
+def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[str, str]) -> bytes:
+    """SystemStructure.ssd. It expects each FMU at `resources/<component>.fmu`."""
+    name, period = "".join(c if c.isascii() and c.isalnum() else "_" for c in scenario.plant.name), scenario.period
+    root = Element(
+        "ssd:SystemStructureDescription", NAMESPACES, version="1.0", generationTool=f"outgas {version('outgas')}"
+    )
+    root.attrib |= {"name": name, "description": printable(scenario.plant.description)}
+    whole = SubElement(root, "ssd:System", name="plant")
+    units = _components(whole, builds, connections)
+    _connections(whole, connections)
 
     annotation = SubElement(SubElement(whole, "ssd:Annotations"), "ssc:Annotation", type="org.openmodelica")
     information = SubElement(SubElement(annotation, "oms:Annotations"), "oms:SimulationInformation")

@@ -26,7 +26,7 @@ AT_REST = 1e-8
 """The relative change over a span below which the steady state is found."""
 CAREFUL = 1e-5
 RESTLESS = 3000
-"""Attempts in one late span that show a plant to be cycling, not settling."""
+"""Attempts in one late span that show a plant to be cycling, not coming to rest."""
 
 
 class FusedPlant:

@@ -1,13 +1,14 @@
 """Builds and checks a plant from its merged settings."""
 
 import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
 from outgas_orchestrator.plant import drivers, effects
 from outgas_orchestrator.plant import unit as units_of_file
 from outgas_orchestrator.plant.durations import DEFAULT_STEP, step_seconds
-from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, arrange, check_links, local, owner
+from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, local, owner
 from outgas_orchestrator.plant.influent_keys import check_influent
 from outgas_orchestrator.plant.plant import ACCOUNTANT, SPIN_UP, Plant
 from outgas_orchestrator.plant.unit import Unit
@@ -123,16 +124,30 @@ def assemble(file: PlantFile) -> Plant:
     return plant
 
 
+def _flowsheet(file: PlantFile, units: Mapping[str, Unit], broken: Collection[str], problems: list[str]) -> Flowsheet:
+    given, before = file.links, len(problems)
+    if not given and not any(unit.model.inlets for unit in units.values()):
+        # A batch test takes no water.
+        given = {SOURCE: Setting("effluent", file.name)}
+    links = check_links(units, broken, given, file.name, problems)
+    # With a unit or a link missing, more units would seem dry.
+    return arrange(units, links, file.name, [] if broken or len(problems) > before else problems)
+
+
+def _feeds(flowsheet: Flowsheet, reports: Sequence[Report], watched: Collection[str]) -> dict[str, list[str]]:
+    """`watched` are the accountant's inputs."""
+    feeds = {target: flowsheet.into(target) for target in flowsheet.links.values() if target not in SINKS}
+    feeds |= {f"{ACCOUNTANT}.{sink}": flowsheet.into(sink) for sink in SINKS if flowsheet.into(sink)}
+    feeds[f"{ACCOUNTANT}.{SOURCE}"] = [SOURCE]
+    if "digestate.Q" in watched:
+        digesters = {report.unit for report in reports if report.name == "biogas.CH4"}
+        feeds[f"{ACCOUNTANT}.digestate"] = [source for source in flowsheet.links if owner(source) in digesters]
+    return feeds
+
+
 def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant:
-    label, units = file.name, {name: unit for name, unit in units.items() if name != ACCOUNTANT}
-    broken = file.units.keys() - units.keys() - {ACCOUNTANT}
-    before = len(problems)
-    # A batch test takes no water.
-    given = file.links or (
-        {} if any(unit.model.inlets for unit in units.values()) else {SOURCE: Setting("effluent", label)}
-    )
-    links = check_links(units, broken, given, label, problems)
-    flowsheet = arrange(units, links, label, problems if not broken and len(problems) == before else [])
+    label, broken = file.name, file.units.keys() - units.keys() - {ACCOUNTANT}
+    flowsheet = _flowsheet(file, {name: unit for name, unit in units.items() if name != ACCOUNTANT}, broken, problems)
     units = {name: units[name] for name in flowsheet.order}
 
     reports = _reports(units)
@@ -140,13 +155,8 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     if accountant := _make(ACCOUNTANT, settings, file, problems, reports=reports):
         units[ACCOUNTANT] = accountant
 
-    feeds = {target: flowsheet.into(target) for target in links.values() if target not in SINKS}
-    feeds |= {f"{ACCOUNTANT}.{sink}": flowsheet.into(sink) for sink in SINKS if flowsheet.into(sink)}
-    feeds[f"{ACCOUNTANT}.{SOURCE}"] = [SOURCE]
     watched = accountant.model.inputs if accountant else {}
-    if "digestate.Q" in watched:
-        digesters = {report.unit for report in reports if report.name == "biogas.CH4"}
-        feeds[f"{ACCOUNTANT}.digestate"] = [source for source in links if owner(source) in digesters]
+    feeds = _feeds(flowsheet, reports, watched)
     for unit in units.values():
         unit.values |= {f"{port}.Q": 0.0 for port in unit.model.inlets if f"{unit.name}.{port}" not in feeds}
 

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from outgas.output.report.page import COLOURS, bars, card, figure, heading, line, page, row, table, text
+from outgas.output.report.page import COLOURS, SHOWN, Block, bars, card, figure, heading, line, page, row, table, text
 from outgas.output.summaries import InventorySummary, MeasuredSummary, SewerSummary
 from outgas_units.estimates.empirical import PLANT_N2O, valkova_factor
 
-SHOWN = 15
 LISTED = 25
 """Rows named for each reason to leave them out."""
 
@@ -44,10 +43,7 @@ def sewer_page(summary: SewerSummary, pipes: pd.DataFrame) -> str:
     return page(f"Sewer methane: {summary['network']}", f"{len(pipes)} pipes; all are in pipes.csv", blocks, summary)
 
 
-def inventory_page(summary: InventorySummary, plants: pd.DataFrame) -> str:
-    totals = {name: value for name, value in summary["total_tCO2e_y"].items() if value is not None}
-    on_site = [name for name in summary["total_kg_N2O_y"] if name in totals and not name.startswith("own_")]
-    regions = dict(sorted(summary["regions"].items(), key=lambda item: -item[1]["N_in_kg_y"])[:30])
+def _factors(summary: InventorySummary) -> Block:
     removal, (b, m) = np.linspace(50, 100, 201), summary["line"]
     curves = [
         line("Valkova", removal, valkova_factor(removal, (b, m))),
@@ -61,8 +57,15 @@ def inventory_page(summary: InventorySummary, plants: pd.DataFrame) -> str:
         curves += [
             line("campaigns", own["removal_pct"], own["N2O_factor_pct"], mode="markers", marker={"color": COLOURS[2]})
         ]
+    return figure("Emission factors", curves, "nitrogen removal, %", "% of the influent nitrogen")
+
+
+def inventory_page(summary: InventorySummary, plants: pd.DataFrame) -> str:
+    totals = {name: value for name, value in summary["total_tCO2e_y"].items() if value is not None}
+    on_site = [name for name in summary["total_kg_N2O_y"] if name in totals and not name.startswith("own_")]
+    regions = dict(sorted(summary["regions"].items(), key=lambda item: -item[1]["N_in_kg_y"])[:30])
     left_out = plants[plants.left_out != ""].sort_values("left_out", kind="stable")
-    pictures = [figure("Emission factors", curves, "nitrogen removal, %", "% of the influent nitrogen")]
+    pictures = [_factors(summary)]
     if regions:
         pictures.insert(
             0,

@@ -20,6 +20,8 @@ from outgas_units.core.constants import Array
 Block = dict[str, Any]
 COLOURS = ("#1f6f8b", "#e07b39", "#5b9a68", "#b5475a", "#7d6bb0", "#c9a227", "#6b7c87", "#57b8c9")
 POINTS = 3000
+SHOWN = 15
+"""The leading entries of a ranking."""
 
 
 def label(text: object) -> str:

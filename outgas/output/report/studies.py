@@ -5,68 +5,66 @@ from typing import Any, Final
 
 import numpy as np
 
-from outgas.output.report.page import COLOURS, Block, bars, card, figure, heading, label, line, page, row, table
+from outgas.output.report.page import COLOURS, SHOWN, Block, bars, card, figure, heading, label, line, page, row, table
 from outgas.output.summaries import FitSummary, Indices, StudySummary
 from outgas_units.core.constants import Array
 
 Points = tuple[Array, Array]
 """Days and values."""
-SHOWN = 15
 TITLES = {
     "oat": "One-at-a-time screening", "local": "Local sensitivity", "morris": "Morris screening", "sobol": "Sobol indices",
     "uncertainty": "Uncertainty",
 }  # fmt: skip
 
 
-def _picture(method: str, entries: Indices) -> Block:
-    names = list(entries)[:SHOWN]
+def _column(entries: Indices, key: str) -> list[Any]:
+    return [entry[key] for entry in entries.values()]
 
-    def column(key: str) -> list[Any]:
-        return [entries[name][key] for name in names]
 
-    if method == "oat" and not entries[names[0]]["base"]:
-        series = {"at its lower bound": column("low"), "at its upper bound": column("high")}
-        return bars("Change with each factor", names, series, "from a base case of 0", "group")
-    if method == "oat":
-        series = {"at its lower bound": column("low_pct"), "at its upper bound": column("high_pct")}
-        return bars("Change with each factor", names, series, "% of the base case", "relative")
-    if method == "morris":
-        points: dict[str, Any] = {
-            "type": "scatter",
-            "mode": "markers+text",
-            "x": column("mu_star"),
-            "y": column("sigma"),
-            "textposition": "top center",
-        }
-        points |= {
-            "text": [label(name) if i < 6 else "" for i, name in enumerate(names)],
-            "hovertext": list(map(label, names)),
-            "cliponaxis": False,
-        }
-        return figure(
-            "Size and variability of the effects",
-            [points],
-            "mu*",
-            "sigma",
-            380,
-            margin={"l": 10, "r": 60, "t": 30, "b": 10},
-        )
-    if method == "sobol":
-        errors = {
-            name: {"error_x": {"array": column(f"{name}_conf"), "thickness": 1, "width": 2}} for name in ("S1", "ST")
-        }
-        return bars(
-            "First-order (S1) and total (ST) indices, with 95 % intervals",
-            names,
-            {key: column(key) for key in errors},
-            "share of the variance",
-            "group",
-            **errors,
-        )
-    key = "rank_correlation"
+def _tornado(entries: Indices) -> Block:
+    if _column(entries, "base")[0]:
+        low, high, axis, mode = "low_pct", "high_pct", "% of the base case", "relative"
+    else:
+        low, high, axis, mode = "low", "high", "from a base case of 0", "group"
+    series = {"at its lower bound": _column(entries, low), "at its upper bound": _column(entries, high)}
+    return bars("Change with each factor", list(entries), series, axis, mode)
+
+
+def _morris(entries: Indices) -> Block:
+    points = {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": _column(entries, "mu_star"),
+        "y": _column(entries, "sigma"),
+        "textposition": "top center",
+        "text": [label(name) if i < 6 else "" for i, name in enumerate(entries)],
+        "hovertext": list(map(label, entries)),
+        "cliponaxis": False,
+    }
+    margin = {"l": 10, "r": 60, "t": 30, "b": 10}
+    return figure("Size and variability of the effects", [points], "mu*", "sigma", 380, margin=margin)
+
+
+def _sobol(entries: Indices) -> Block:
+    series = {key: _column(entries, key) for key in ("S1", "ST")}
+    errors = {
+        key: {"error_x": {"array": _column(entries, f"{key}_conf"), "thickness": 1, "width": 2}} for key in series
+    }
+    title = "First-order (S1) and total (ST) indices, with 95 % intervals"
+    return bars(title, list(entries), series, "share of the variance", "group", **errors)
+
+
+def _effects(entries: Indices, key: str) -> Block:
+    return bars("Effect of each factor", list(entries), {key: _column(entries, key)}, key.replace("_", " "))
+
+
+def _picture(method: str, ranked: Indices) -> Block:
+    entries = dict(list(ranked.items())[:SHOWN])
+    if method == "uncertainty":
+        return _effects(entries, "rank_correlation")
     if method == "local":
-        key = "elasticity" if any(column("elasticity")) else "change"
-    return bars("Effect of each factor", names, {key: column(key)}, key.replace("_", " "))
+        return _effects(entries, "elasticity" if any(_column(entries, "elasticity")) else "change")
+    return {"oat": _tornado, "morris": _morris, "sobol": _sobol}[method](entries)
 
 
 def _histogram(name: str, values: Array) -> Block:

@@ -13,6 +13,7 @@ from outgas_units.kinetics.common import T_REF
 from outgas_units.kinetics.matrix import BALANCE, Process, Trace
 
 UNKNOWN = assumed("no published value found; within the plausible range")
+RATE = "mol/(kgVSS.h)"
 TRACES = {
     "ATP": Trace("mol/m3", "ATP", 5e-3),
     "S_IC": Trace("mol/m3", "Inorganic carbon", 1.0, enters_as="S_ALK"),

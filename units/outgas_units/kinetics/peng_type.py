@@ -10,10 +10,9 @@ from outgas_units.core.functions import monod
 from outgas_units.core.parameter import assumed
 from outgas_units.kinetics import carriers
 from outgas_units.kinetics.asmn import BACKBONE
-from outgas_units.kinetics.carriers import UNKNOWN, Cells, carrier, constants
+from outgas_units.kinetics.carriers import RATE, UNKNOWN, Cells, carrier, constants
 from outgas_units.kinetics.matrix import BALANCE, Kinetics, Process
 
-RATE = "mol/(kgVSS.h)"
 PARAMETERS = (
     *carriers.PARAMETERS,
     *constants(assumed("attributed to Ni et al. 2014, not confirmed"), {

@@ -12,11 +12,10 @@ from outgas_units.core.functions import haldane, inhibition, monod
 from outgas_units.core.parameter import fitted
 from outgas_units.kinetics import carriers
 from outgas_units.kinetics.asmn import BACKBONE
-from outgas_units.kinetics.carriers import UNKNOWN, Cells, carrier, constants
+from outgas_units.kinetics.carriers import RATE, UNKNOWN, Cells, carrier, constants
 from outgas_units.kinetics.hydroxylamine import with_nitrite
 from outgas_units.kinetics.matrix import BALANCE, Process, Trace
 
-RATE = "mol/(kgVSS.h)"
 PARAMETERS = (
     *carriers.PARAMETERS,
     *constants(fitted("the figures of Yu et al. 2026 for scenarios A and C"), {
