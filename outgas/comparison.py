@@ -13,7 +13,6 @@ from outgas.output.summaries import ComparisonSummary, Figures
 from outgas.output.tabular import publish_table
 from outgas.result import stored_summary
 from outgas_influent.tables.options import stated
-from outgas_orchestrator import stepcheck
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.results.schema import Outcome, Summary
@@ -21,6 +20,7 @@ from outgas_orchestrator.results.stamp import stamp
 from outgas_orchestrator.results.summary import PATHWAYS
 from outgas_orchestrator.scenario.scenario import Scenario, load, plant_file
 from outgas_orchestrator.simulation import Incomplete, Progress, quiet, simulate
+from outgas_orchestrator.stepcheck import simulate_and_check
 from outgas_units.core.errors import InputError
 from outgas_units.core.notices import Notice
 from outgas_units.estimates.empirical import UNOXIDISED
@@ -132,15 +132,11 @@ def _run(name: str, scenario: Scenario, engine: str | None, check_step: bool, pr
     def named(what: str, done: int, total: int) -> None:
         progress(f"{name}: {what.lower()}", done, total)
 
-    if check_step:
-        stepcheck.refuse_foreign(scenario)
+    simulator = simulate_and_check if check_step else simulate
     try:
-        outcome = simulate(scenario, engine, progress=named)
-        if check_step:
-            outcome.summary["step_check"] = stepcheck.check_step(scenario, outcome.summary, named)
+        return simulator(scenario, engine, progress=named)
     except Incomplete as stop:
         raise stop.for_the_user() from None
-    return outcome
 
 
 def _differences(summaries: Sequence[Summary]) -> list[str]:
@@ -215,12 +211,12 @@ def compare(
     warnings = _skipped_options(cases, {"set": set, **options, "engine": engine, "check_step": check_step or None})
     if out:
         Folder(out, "compare", [TABLE, REPORT]).discard()
-    outcomes = {
-        name: _run(name, load(case.plant, set=case.set, **options), engine, check_step, progress)
-        if isinstance(case, _Case)
-        else case
-        for name, case in cases.items()
-    }
+    outcomes = {}
+    for name, case in cases.items():
+        if isinstance(case, _Case):
+            outcomes[name] = _run(name, load(case.plant, set=case.set, **options), engine, check_step, progress)
+        else:
+            outcomes[name] = case
     summary, runs = _summary(outcomes, warnings, notes), {name: outcome.summary for name, outcome in outcomes.items()}
     if check_step:
         summary["step_check"] = {name: run["step_check"] for name, run in runs.items() if "step_check" in run}

@@ -10,11 +10,11 @@ from outgas.output.files import REPORT, Folder, read_summary
 from outgas.output.report.run import Curves, run_page
 from outgas.output.series import SeriesFile
 from outgas.result import EMISSIONS, TIMESERIES, KeptRows, Result, ledger_csv
-from outgas_orchestrator import stepcheck
 from outgas_orchestrator.results.schema import Stopped, Summary
 from outgas_orchestrator.results.timeseries import Timeseries
 from outgas_orchestrator.scenario.scenario import Scenario, load
 from outgas_orchestrator.simulation import Incomplete, Progress, Record, quiet, simulate
+from outgas_orchestrator.stepcheck import simulate_and_check
 from outgas_units.core.constants import Array
 
 
@@ -110,14 +110,10 @@ def run(
     (400, 96)
     """
     scenario = load(plant, influent, set, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step)
-    if check_step:
-        stepcheck.refuse_foreign(scenario)
+    simulator = simulate_and_check if check_step else simulate
 
     def simulated(record: Record) -> Summary:
-        summary = simulate(scenario, engine, record, progress).summary
-        if check_step:
-            summary["step_check"] = stepcheck.check_step(scenario, summary, progress)
-        return summary
+        return simulator(scenario, engine, record, progress).summary
 
     return _in_memory(scenario, simulated) if out is None else _to_folder(scenario, simulated, out)
 

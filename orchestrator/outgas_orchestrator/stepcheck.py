@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from outgas_orchestrator.results.schema import StepError, Summary
+from outgas_orchestrator.results.schema import Outcome, StepError, Summary
 from outgas_orchestrator.scenario.scenario import Scenario
-from outgas_orchestrator.simulation import Progress, simulate
+from outgas_orchestrator.simulation import Progress, Record, quiet, simulate
 from outgas_units.accounting.indices import LIMITS
 from outgas_units.core.errors import InputError
 
@@ -20,13 +20,7 @@ def headlines(summary: Summary) -> dict[str, float]:
     return {name: value for name, value in found.items() if value is not None}
 
 
-def refuse_foreign(scenario: Scenario) -> None:
-    """Before the run, not after it."""
-    if scenario.plant.foreign:
-        raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
-
-
-def check_step(scenario: Scenario, summary: Summary, progress: Progress) -> dict[str, StepError]:
+def _errors(scenario: Scenario, summary: Summary, progress: Progress) -> dict[str, StepError]:
     """The reference has a tight tolerance, so the error includes that of the stepper inside the units."""
     plant = replace(scenario.plant, tolerance=min(TIGHT, scenario.plant.tolerance or TIGHT))
     fused = simulate(
@@ -40,3 +34,14 @@ def check_step(scenario: Scenario, summary: Summary, progress: Progress) -> dict
         for name, exact in headlines(fused.summary).items()
         if name in ours and max(abs(exact), abs(ours[name])) > 1e-9
     }
+
+
+def simulate_and_check(
+    scenario: Scenario, engine: str | None = None, record: Record = lambda days, rows: None, progress: Progress = quiet
+) -> Outcome[Summary]:
+    """Like `simulate`, with `step_check` in the summary."""
+    if scenario.plant.foreign:
+        raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
+    outcome = simulate(scenario, engine, record, progress)
+    outcome.summary["step_check"] = _errors(scenario, outcome.summary, progress)
+    return outcome

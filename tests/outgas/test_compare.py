@@ -53,3 +53,9 @@ def test_only_the_nitrifiers_washout_counts_as_not_nitrifying():
     assert stored["streams"]["effluent"]["S_NH"] < 0.2 * stored["streams"]["influent"]["TKN"]
     table = outgas.compare(soured, "soured-run", washed, "washed-run", **BRIEF)
     assert table.nitrifying.tolist() == [True, True, False, False]
+
+
+def test_the_check_of_the_step_reaches_the_summary():
+    other = variant("other.toml", write("p.toml", CLARIFIER), "units.primary.V = 500")
+    checks = outgas.compare("p.toml", other, check_step=True, days=1).attrs["step_check"]
+    assert list(checks) == ["p", "other"] and all(abs(check["EQI"]["error_pct"]) < 0.1 for check in checks.values())

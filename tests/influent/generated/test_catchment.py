@@ -1,9 +1,6 @@
-import json
-
 import pytest
 
 import outgas
-from support import outgas_command
 
 
 def loads(**catchment):
@@ -34,25 +31,3 @@ def test_a_rainfall_table_gives_its_runoff_and_a_first_flush(tmp_path):
     assert (wet.Q - dry.Q).sum() / 96 == pytest.approx(0.01 * 15e5)
     solids = wet.Q * wet.TSS / (dry.Q * dry.TSS)
     assert solids[:3.9].max() < 1 and solids[4:4.1].max() > 2
-
-
-def test_a_plant_sized_for_a_sheet_nitrifies_and_an_unsized_one_warns(tmp_path):
-    rows = (f"{day}.03.2024;{40 + day % 3};{800 if day % 2 else ''};70;10,5" for day in range(13, 19))
-    (tmp_path / "Kläranlage.csv").write_text("\n".join(["Datum;Zulauf;CSB;Nges;Temperatur", *rows]))
-    reading = ["--column", "Q=Zulauf", "--unit", "Q=L/s"]
-    assert (
-        outgas_command("new", "plants/my.toml", "--size-for", "Kläranlage.csv", *reading, cwd=tmp_path).returncode == 0
-    )
-    summary = json.loads(outgas_command("run", "plants/my.toml", "--json", cwd=tmp_path).stdout)
-    assert (
-        summary["streams"]["influent"]["Q"] == pytest.approx(41 * 86.4) and summary["streams"]["effluent"]["S_NH"] < 3
-    )
-    assert [warning[:11] for warning in summary["warnings"]] == ["N2O on site"], "uncalibrated ASMG1 emits too little"
-    assert any("TSS is not measured" in note for note in summary["notes"])
-    assert (
-        "far from what the plant was sized for"
-        in outgas_command("steady", "--influent", "Kläranlage.csv", *reading, cwd=tmp_path).stderr
-    )
-    with pytest.raises(outgas.InputError, match="lacks a flow"):
-        (tmp_path / "other.csv").write_text((tmp_path / "Kläranlage.csv").read_text())
-        outgas.run(tmp_path / "plants/my.toml", influent=tmp_path / "other.csv")

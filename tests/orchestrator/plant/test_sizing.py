@@ -1,3 +1,4 @@
+import json
 import tomllib
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from outgas_orchestrator.plant.sizing import without_rule
 from outgas_orchestrator.plant.unit import Unit
 from outgas_units.catalogue import KINDS
 from outgas_units.core.water import BSM2_INFLUENT
-from support import PROMISES, own_unit, variant, write
+from support import PROMISES, outgas_command, own_unit, variant, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
@@ -94,3 +95,25 @@ def test_names_stay_text_in_a_written_plant():
     write(name, f"time;{header};COD\n0;100;500\n1;100;500\n")
     written = tomllib.loads(outgas.new("my.toml", size_for=name, column={"Q": header}, unit={"Q": "m3/h"}).read_text())
     assert written["influent"] == {"file": name, "column": {"Q": header}, "unit": {"Q": "m3/h"}}
+
+
+def test_a_plant_sized_for_a_sheet_nitrifies_and_an_unsized_one_warns(tmp_path):
+    rows = (f"{day}.03.2024;{40 + day % 3};{800 if day % 2 else ''};70;10,5" for day in range(13, 19))
+    (tmp_path / "Kläranlage.csv").write_text("\n".join(["Datum;Zulauf;CSB;Nges;Temperatur", *rows]))
+    reading = ["--column", "Q=Zulauf", "--unit", "Q=L/s"]
+    assert (
+        outgas_command("new", "plants/my.toml", "--size-for", "Kläranlage.csv", *reading, cwd=tmp_path).returncode == 0
+    )
+    summary = json.loads(outgas_command("run", "plants/my.toml", "--json", cwd=tmp_path).stdout)
+    assert (
+        summary["streams"]["influent"]["Q"] == pytest.approx(41 * 86.4) and summary["streams"]["effluent"]["S_NH"] < 3
+    )
+    assert [warning[:11] for warning in summary["warnings"]] == ["N2O on site"], "uncalibrated ASMG1 emits too little"
+    assert any("TSS is not measured" in note for note in summary["notes"])
+    assert (
+        "far from what the plant was sized for"
+        in outgas_command("steady", "--influent", "Kläranlage.csv", *reading, cwd=tmp_path).stderr
+    )
+    with pytest.raises(outgas.InputError, match="lacks a flow"):
+        (tmp_path / "other.csv").write_text((tmp_path / "Kläranlage.csv").read_text())
+        outgas.run(tmp_path / "plants/my.toml", influent=tmp_path / "other.csv")

@@ -16,7 +16,7 @@ def from_off_gas(ppm: Array, air: Array, T_air: float) -> Array:
 
 
 def kLa_N2O(air: Array, area: float, depth: float, T: Array) -> Array:
-    """1/d, from the superficial air velocity. Published: Foley et al. 2010, whose own column was 0.815 m deep."""
+    """1/d, from the superficial air velocity. Published: Foley et al. 2010, second-hand."""
     return 34500 * (depth / 0.815) ** -0.49 * (air / DAY / area) ** 0.86 * 1.024 ** (T - 20)
 
 
