@@ -13,7 +13,7 @@ from outgas_influent.series import Influent, whole_seconds
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.parameter import number
-from outgas_units.core.water import BSM2_INFLUENT, VARIABLES
+from outgas_units.core.water import BSM2_INFLUENT, SUMS, VARIABLES
 
 YEAR = 364
 """Whole weeks, so that every pattern repeats together."""
@@ -26,7 +26,7 @@ COLDEST_DAY, COLDEST_HOUR, DAILY_TEMPERATURE_SWING = 40, 5, 0.3
 INDUSTRY = {"Q": 0.06, "S_I": 100.0, "S_S": 900.0, "X_I": 100.0, "X_S": 900.0, "S_NH": 50.0, "S_ND": 20.0, "X_ND": 30.0}
 """One population equivalent: 120 g COD a day in 60 L, with little nitrogen."""
 OF_RAIN = ("paved", "runoff_time", "first_flush")
-LABORATORY = ("COD", "BOD", "BOD5", "TKN", "TN", "NH4", "TSS")
+LABORATORY = (*SUMS, "BOD", "NH4")
 
 
 def _mean_problem(name: str, value: Any) -> str | None:

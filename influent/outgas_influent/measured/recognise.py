@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from outgas_influent.tables import measures
 from outgas_influent.tables.table import Table, quoted
 from outgas_influent.tables.words import EFFLUENT, INFLUENT, LIMIT, plain, words
-from outgas_units.core.constants import GRAMS_PER_EQUIVALENT, MOLAR_MASS, Array
+from outgas_units.core.constants import MOLAR_MASS, Array
 from outgas_units.core.errors import InputError, nearest
 
 # In this order, since "ammonium nitrogen" is not total nitrogen, and "flow" turns up in other names.
@@ -176,7 +176,7 @@ def in_our_units(table: Table, quantity: str, column: int, daily_rows: bool, flo
             raise table.error(column, None, f"the unit is not known; say --unit {quantity}={example}")
         factor, basis = found or (1.0, "mol" if quantity == "ALK" else "")
         if quantity == "ALK":
-            factor /= GRAMS_PER_EQUIVALENT.get(basis, GRAMS_PER_EQUIVALENT["caco3"])
+            factor /= measures.grams_per_equivalent(basis)
         elif basis == "mol":
             factor *= MOLAR_MASS["N" if quantity in OF_NITROGEN else "O2"]
         elif quantity == "NH4":

@@ -103,8 +103,7 @@ def _in_zone(table: Table, column: int, seconds: Array) -> Array:
         )
     except (KeyError, ValueError, OSError):
         raise InputError(f"--zone: {table.options.zone!r} is not a time zone such as Europe/Berlin") from None
-    if zoned.hasnans:
-        raise table.error(column, int(zoned.isna().argmax()), f"the clocks of {table.options.zone} skipped this time")
+    table.refuse(column, zoned.isna(), f"the clocks of {table.options.zone} skipped this time")
     return seconds - zoned.as_unit("s").asi8
 
 

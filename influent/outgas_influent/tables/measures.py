@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from outgas_units.core.constants import DAY, DAYS_PER_YEAR, KELVIN, MINUTE
+from outgas_units.core.constants import DAY, DAYS_PER_YEAR, GRAMS_PER_EQUIVALENT, KELVIN, MINUTE
 
 GALLON, FOOT = 3.785411784e-3, 0.3048
 VOLUMES = {
@@ -85,6 +85,11 @@ def concentration(text: str) -> tuple[float, str] | None:
     if mass := _find(rf"(ug|mg|kg|g)[ -]?({BASES})?[/ ]?(l|m3|dm3)(?: ({BASES}))?", tidy):
         return MASSES[mass[1]] * (1e3 if mass[3] == "m3" else 1e6), mass[2] or mass[4] or (named[1] if named else "")
     return (1.0, named[1] if named else "") if _find("ppm", tidy) else None
+
+
+def grams_per_equivalent(basis: str) -> float:
+    """Of alkalinity. A mass that names no basis of its own is CaCO3."""
+    return GRAMS_PER_EQUIVALENT.get(basis, GRAMS_PER_EQUIVALENT["caco3"])
 
 
 def load(text: str) -> tuple[float, str] | None:

@@ -58,7 +58,8 @@ class _Books:
     def _book_unexplained(self, unit: Unit, dropped_components: Collection[str]) -> None:
         """Nothing is known of a foreign FMU's inside, so what its links leave unexplained is named, and cannot be checked."""
         sources = [source for port in unit.model.inlets for source in self.plant.feeds.get(f"{unit.name}.{port}", [])]
-        entered = {name: load - self.on_the_way(unit.name)[name] for name, load in self.loads(sources).items()}
+        on_the_way = self.on_the_way(unit.name)
+        entered = {name: load - on_the_way[name] for name, load in self.loads(sources).items()}
         dropped = {name: load if name in dropped_components else 0.0 for name, load in entered.items()}
         left = self.loads(f"{unit.name}.{port}" for port in unit.model.outlets)
         self.book_loads(f"{unit.name}.dropped", dropped, -1)

@@ -4,7 +4,7 @@ import re
 
 from outgas_fmus.packaging.dimensions import dimension
 from outgas_influent.tables import measures
-from outgas_units.core.constants import GRAMS_PER_EQUIVALENT, MOLAR_MASS
+from outgas_units.core.constants import MOLAR_MASS
 from outgas_units.core.errors import InputError
 from outgas_units.treatment.stripping import GASES
 
@@ -49,7 +49,7 @@ def _of_mass(series: str, ours: str, text: str) -> float | None:
         return None
     factor, basis = found
     if ours == "mol/m3":
-        return factor / GRAMS_PER_EQUIVALENT.get(basis, GRAMS_PER_EQUIVALENT["caco3"])
+        return factor / measures.grams_per_equivalent(basis)
     if basis == "mol":
         return factor * _counted_per_mol(_species(series), "N" if ours == "gN/m3" else "O2")
     return factor * _per_gram(series, ours, whole, basis)
