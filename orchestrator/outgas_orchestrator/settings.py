@@ -1,7 +1,7 @@
 """The settings of a plant, and the one place where layers of them are merged.
 
 The layers are the shipped plant, each file that extends it, and the options. A quantity is driven by one thing: a value,
-a schedule, a signal or a control loop. A later layer's replaces an earlier layer's, whatever the form of either.
+a schedule, a signal, a control loop or a target. A later layer's replaces an earlier layer's, whatever the form of either.
 """
 
 from collections.abc import Callable, Collection
@@ -22,6 +22,8 @@ OF_FILE = ("sheet", "dates", "decimal", "zone", "encoding", "gap", "daily_patter
 """Keys of the influent that describe one file, and so do not carry over to another."""
 SIZED_BY = {"tanks": "V"}
 """An option that, when not given, is the length of a list of values."""
+SECTIONS = ("links", "signals", "schedules", "targets", "permit", "prices")
+"""The tables of a plant file in which a later layer's key simply replaces an earlier one's."""
 SCALED = "assumed: scaled to the load"
 """The source of a file that `new --size-for` wrote."""
 
@@ -60,8 +62,13 @@ class PlantFile:
     links: Settings = field(default_factory=dict)
     signals: Settings = field(default_factory=dict)
     schedules: Settings = field(default_factory=dict)
+    influents: dict[str, Settings] = field(default_factory=dict)
+    """Beside the main one."""
+    targets: Settings = field(default_factory=dict)
+    permit: Settings = field(default_factory=dict)
+    prices: Settings = field(default_factory=dict)
     remove: list[Setting] = field(default_factory=list)
-    """Units of the earlier layers that this one leaves out."""
+    """Units and influents of the earlier layers that this one leaves out."""
     paths: list[Path] = field(default_factory=list)
     """The files that it is or extends, nearest first."""
     problems: list[str] = field(default_factory=list)
@@ -134,11 +141,12 @@ def _drop_drivers(plant: PlantFile, unwanted: Callable[[str], bool]) -> dict[str
 
 
 def _remove_unit(plant: PlantFile, removal: Setting) -> None:
-    if plant.units.pop(removal.value, None) is None:
-        plant.problems.append(
-            f"{removal.place}: there is no unit {removal.value!r}; {nearest(removal.value, plant.units)}"
-        )
-    for table in (plant.links, plant.signals, plant.schedules):
+    if plant.influents.pop(removal.value, None) is not None:
+        plant.links.pop(removal.value, None)
+    elif plant.units.pop(removal.value, None) is None:
+        known = [*plant.units, *plant.influents]
+        plant.problems.append(f"{removal.place}: there is no unit {removal.value!r}; {nearest(removal.value, known)}")
+    for table in (plant.links, plant.signals, plant.schedules, plant.targets):
         _drop(table, lambda key: key.startswith(f"{removal.value}."))
 
 
@@ -246,5 +254,10 @@ def merge(plant: PlantFile, layer: PlantFile) -> None:
         plant.top.pop("evaluate_from", None)
     plant.top |= layer.top
     _merge_influent(plant.influent, layer.influent)
-    for section in ("links", "signals", "schedules"):
+    for name, newer in layer.influents.items():
+        _merge_influent(plant.influents.setdefault(name, {}), newer)
+    # One wasting flow cannot hold both a sludge age and an MLSS.
+    aimed_at = {key.partition(".")[0] for key in layer.targets}
+    _drop(plant.targets, lambda key: key.partition(".")[0] in aimed_at)
+    for section in SECTIONS:
         _update(getattr(plant, section), getattr(layer, section))

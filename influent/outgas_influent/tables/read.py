@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from outgas_influent.tables.cells import SAMPLE, UNREADABLE, Cells, open_cells
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.measures import is_unit
 from outgas_influent.tables.options import Options
 from outgas_influent.tables.table import Table, mask, matching
@@ -155,7 +156,8 @@ def _gather(cells: Cells, options: Options) -> Table:
     return table
 
 
-def read_table(path: str | Path, options: Options) -> Table:
+def read_table(path: TableSource, options: Options) -> Table:
+    path = as_file(path)
     try:
         with _without_collecting():
             return _gather(open_cells(Path(path), options), options)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from outgas_orchestrator.plant import drivers, effects
+from outgas_orchestrator.plant import drivers, effects, influents
 from outgas_orchestrator.plant import unit as units_of_file
 from outgas_orchestrator.plant.durations import DEFAULT_STEP, step_seconds
 from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, local, owner
@@ -13,6 +13,8 @@ from outgas_orchestrator.plant.influent_keys import check_influent
 from outgas_orchestrator.plant.plant import ACCOUNTANT, SPIN_UP, Plant
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.settings import Findings, PlantFile, Setting, Settings
+from outgas_orchestrator.terms.permit import permit_of
+from outgas_orchestrator.terms.prices import prices_of
 from outgas_units.accounting.gaps import stores_of_sludge
 from outgas_units.accounting.ledger import REPORTS, Report
 from outgas_units.catalogue import KINDS
@@ -113,6 +115,7 @@ def _without_kind(name: str, file: PlantFile) -> str:
 
 def assemble(file: PlantFile) -> Plant:
     """Raises one InputError with every mistake found."""
+    file = influents.as_units(file)
     findings = Findings(list(file.problems))
     problems, label = findings.problems, file.name
     if len(file.units) > MAX_UNITS:
@@ -132,7 +135,9 @@ def assemble(file: PlantFile) -> Plant:
             units[name] = unit
 
     check_influent(file, findings)
+    permit, prices = permit_of(file.permit, findings), prices_of(file.prices, findings)
     plant = _join(file, units, problems)
+    plant.permit, plant.prices = permit, prices
     plant.drivers = effects.drivers_of(file, plant, findings)
     effects.check(file, plant, findings)
     if problems:

@@ -9,6 +9,8 @@ from outgas_orchestrator.plant.drivers import Driver
 from outgas_orchestrator.plant.flowsheet import SOURCE, Flowsheet, local, owner
 from outgas_orchestrator.plant.schedule import Schedule
 from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.terms.permit import Permit
+from outgas_orchestrator.terms.prices import Prices
 from outgas_units.accounting.ledger import Accountant, Line
 from outgas_units.core import water
 from outgas_units.core.errors import InputError
@@ -40,6 +42,10 @@ class Plant:
     """For each parameter or input that does not keep its own value, what moves it."""
     warnings: list[Notice] = field(default_factory=list)
     """About the settings."""
+    inflows: list[str] = field(default_factory=lambda: [SOURCE])
+    """The streams that together are the plant's influent."""
+    permit: Permit | None = None
+    prices: Prices | None = None
 
     @property
     def foreign(self) -> list[Unit]:

@@ -4,13 +4,13 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_orchestrator.plant import old_fits
-from outgas_orchestrator.settings import SHIPPED, PlantFile, Setting, Settings, merge
+from outgas_orchestrator.settings import SECTIONS, SHIPPED, PlantFile, Setting, Settings, merge
 from outgas_units.core.errors import InputError, nearest
 
 FORMAT = 1
@@ -22,6 +22,11 @@ MAX_DEPTH = 10
 
 LONG_KEY = re.compile(r"^(?:[^.=,#\n]*+\.){100}", re.MULTILINE)
 """tomllib takes quadratic time on a key with very many dots."""
+
+PlantSource: TypeAlias = str | Path | Mapping[str, Any]
+"""A shipped plant's name, a plant file, or what such a file holds."""
+IN_MEMORY = Path("plant")
+"""Stands for the path of a plant that is given as a dict."""
 
 Day = Annotated[float, Field(ge=-1e6, le=1e6)]
 
@@ -49,6 +54,10 @@ class Schema(BaseModel):
     links: dict[str, Any] = {}
     signals: dict[str, Any] = {}
     schedules: dict[str, Any] = {}
+    influents: dict[str, dict[str, Any]] = {}
+    targets: dict[str, Any] = {}
+    permit: dict[str, Any] = {}
+    prices: dict[str, Any] = {}
 
 
 def shipped() -> list[str]:
@@ -106,13 +115,25 @@ def _checked(table: dict[str, Any], label: str, problems: list[str]) -> Schema:
         )
 
 
-def _flatten(table: Mapping[str, Any], label: str, prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
-    """`a.b = 1` and `"a.b" = 1` mean the same. A table with a `value` is a number with its source."""
+def _is_sourced(value: object) -> bool:
+    return isinstance(value, dict) and set(value) == {"value", "source"}
+
+
+def _is_whole(table: Mapping[str, Any], section: str) -> bool:
+    """A number with its source, a schedule's column and a permit's limit are each one setting."""
+    from_table = section == "schedules" and not table.keys().isdisjoint({"file", "column"})
+    return _is_sourced(table) or from_table or section == "permit"
+
+
+def _flatten(
+    table: Mapping[str, Any], label: str, section: str = "", prefix: str = "", depth: int = 0
+) -> Iterator[tuple[str, Any]]:
+    """`a.b = 1` and `"a.b" = 1` mean the same."""
     if depth > MAX_DEPTH:
         raise InputError(f"{label}: {prefix[:60]}... is nested more than {MAX_DEPTH} deep")
     for key, value in table.items():
-        if isinstance(value, dict) and set(value) != {"value", "source"}:
-            yield from _flatten(value, label, f"{prefix}{key}.", depth + 1)
+        if isinstance(value, dict) and not _is_whole(value, section):
+            yield from _flatten(value, label, section, f"{prefix}{key}.", depth + 1)
         else:
             yield prefix + key, value
 
@@ -125,10 +146,10 @@ def _layer(path: Path, label: str, schema: Schema, number: int, problems: list[s
 
     def settings(table: Mapping[str, Any], section: str) -> Settings:
         found = {}
-        for key, value in _flatten(table, label):
+        for key, value in _flatten(table, label, section):
             if key in found:
                 problems.append(f"{label}: {section}.{key}: is given twice")
-            sourced = (value["value"], str(value["source"])) if isinstance(value, dict) else (value, source)
+            sourced = (value["value"], str(value["source"])) if _is_sourced(value) else (value, source)
             found[key] = setting(sourced[0], f"{section}.{key}", sourced[1])
         return found
 
@@ -138,17 +159,21 @@ def _layer(path: Path, label: str, schema: Schema, number: int, problems: list[s
         {key: setting(getattr(schema, key), key) for key in top},
         settings(schema.influent, "influent"),
         {name: settings(table, f"units.{name}") for name, table in schema.units.items()},
-        settings(schema.links, "links"),
-        settings(schema.signals, "signals"),
-        settings(schema.schedules, "schedules"),
-        [setting(name, "remove") for name in schema.remove],
-        [path],
-        problems,
+        influents={name: settings(table, f"influents.{name}") for name, table in schema.influents.items()},
+        remove=[setting(name, "remove") for name in schema.remove],
+        paths=[path],
+        problems=problems,
+        **{section: settings(getattr(schema, section), section) for section in SECTIONS},  # type: ignore[arg-type]
     )
 
 
-def read(plant: str | Path) -> PlantFile:
-    """A plant file, merged with those that it extends."""
+def read(plant: PlantSource) -> PlantFile:
+    """A plant, merged with the files that it extends."""
+    if isinstance(plant, Mapping):
+        # The format matters only for what is stored.
+        return _over_its_base({"format": FORMAT} | _as_in_a_file(plant, "plant"), IN_MEMORY, "plant", [])
+    if not isinstance(plant, str | Path):
+        raise InputError(f"a plant is a shipped plant's name, a file or a dict, not {type(plant).__name__}")
     return _read(locate(plant), [])
 
 
@@ -156,36 +181,44 @@ def _read(path: Path, extended_by: list[Path]) -> PlantFile:
     label = path.stem if path.parent == SHIPPED else str(path)
     if path.resolve() in extended_by or len(extended_by) > MAX_DEPTH:
         raise InputError(f"{label}: extends itself, or is more than {MAX_DEPTH} files deep")
+    return _over_its_base(_parse(path), path, label, [*extended_by, path.resolve()])
+
+
+def _over_its_base(table: dict[str, Any], path: Path, label: str, chain: list[Path]) -> PlantFile:
     problems: list[str] = []
-    schema = _checked(_parse(path), label, problems)
+    schema = _checked(table, label, problems)
     plant = PlantFile(path.stem)
     if schema.extends is not None:
         try:
             base = locate(schema.extends, path.parent)
         except InputError as error:
             raise InputError(*problems, f"{label}: extends: {error}") from None
-        plant = _read(base, [*extended_by, path.resolve()])
+        plant = _read(base, chain)
     layer = _layer(path, label, schema, len(plant.paths), problems)
     old_fits.carry(plant, layer)
     merge(plant, layer)
     return plant
 
 
-def _as_in_a_file(value: object) -> object:
-    """Python's and numpy's values in TOML's types."""
-    if isinstance(value, np.ndarray | np.generic):
+def _as_in_a_file(value: Any, label: str, depth: int = 0) -> Any:
+    """Python's, numpy's and pandas's values in TOML's types. A DataFrame becomes the path of a table."""
+    if depth > 2 * MAX_DEPTH:
+        raise InputError(f"{label}: is nested more than {MAX_DEPTH} deep")
+    value = as_file(value)
+    if isinstance(value, Mapping):
+        return {str(key): _as_in_a_file(entry, label, depth + 1) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_in_a_file(entry, label, depth + 1) for entry in value]
+    if hasattr(value, "tolist"):
         return value.tolist()
-    if isinstance(value, Path):
-        return str(value)
-    return list(value) if isinstance(value, tuple) else value
+    return str(value) if isinstance(value, Path) else value
 
 
 def influent_path(setting: Setting) -> str | Path:
     return "bsm2" if setting.value == "bsm2" else setting.folder / str(setting.value)
 
 
-def _give(layer: PlantFile, group: str, key: str, setting: Setting) -> None:
-    table = layer.influent if group == "influent" else layer.units.setdefault(group, {})
+def _give(layer: PlantFile, table: Settings, key: str, setting: Setting) -> None:
     if key in table:
         layer.problems.append(f"{setting.place}: is given twice, also as {table[key].place}")
     else:
@@ -193,20 +226,32 @@ def _give(layer: PlantFile, group: str, key: str, setting: Setting) -> None:
 
 
 def _set(layer: PlantFile, key: str, given: object, units: Sequence[str]) -> None:
+    """A unit may have the name of a section, since files are older than some of those."""
     group, _, name = key.partition(".")
-    if group not in (*units, "influent") or not name:
-        hint = nearest(group, units) if name else "write it as unit.name=value"
+    if group == "influents" and group not in units:
+        further, _, name = name.partition(".")
+        group, table = f"{group}.{further}", layer.influents.setdefault(further, {})
+    elif group in units:
+        table = layer.units.setdefault(group, {})
+    elif group in ("influent", *SECTIONS):
+        table = getattr(layer, group)
+    else:
+        hint = nearest(group, [*units, "influent", "influents", *SECTIONS]) if name else "write it as unit.name=value"
         layer.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
         return
-    for leaf, value in _flatten({name: given}, f"--set {key}"):
-        _give(layer, group, leaf, Setting(_as_in_a_file(value), f"--set {group}.{leaf}", "assumed: set by the user"))
+    if not name:
+        layer.problems.append(f"--set {key}: write it as {group}.name=value")
+        return
+    label, section = f"--set {key}", "" if group in units else group
+    for leaf, value in _flatten({name: _as_in_a_file(given, label)}, label, section):
+        _give(layer, table, leaf, Setting(value, f"--set {group}.{leaf}", "assumed: set by the user"))
 
 
 def options_layer(
     plant: PlantFile,
     set: Mapping[str, object] | None = None,
     swap: Mapping[str, str | Path] | None = None,
-    influent: str | Path | None = None,
+    influent: "TableSource | None" = None,
     start: float | None = None,
     days: float | None = None,
     evaluate_from: float | None = None,
@@ -215,18 +260,22 @@ def options_layer(
     """The options, as the last layer for `plant`, which gets a note on what they leave of an old fit."""
     layer, units = PlantFile(plant.name, units={"accountant": {}}), [*plant.units, "accountant"]
     period = zip(PERIOD, (start, days, evaluate_from, step), strict=True)
-    layer.top = {key: Setting(value, f"--{key.replace('_', '-')}") for key, value in period if value is not None}
+    layer.top = {
+        key: Setting(_as_in_a_file(value, key), f"--{key.replace('_', '-')}")
+        for key, value in period
+        if value is not None
+    }
     for unit, fmu in (swap or {}).items():
         if unit in units:
-            _give(layer, unit, "fmu", Setting(str(fmu), f"--swap {unit}"))
+            _give(layer, layer.units.setdefault(unit, {}), "fmu", Setting(str(fmu), f"--swap {unit}"))
         else:
             layer.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, units)}")
     for key, given in (set or {}).items():
         _set(layer, key, given, units)
-    if influent:
+    if influent := as_file(influent):
         # A path names a file, even one called bsm2.
         file = "./bsm2" if influent == Path("bsm2") else str(influent)
-        _give(layer, "influent", "file", Setting(file, "--influent"))
+        _give(layer, layer.influent, "file", Setting(file, "--influent"))
     named = [table["file"] for table in (plant.influent, layer.influent) if "file" in table]
     if len(named) == 2 and len({Path(influent_path(setting)).resolve() for setting in named}) == 1:
         # The plant's own file keeps the plant's way of reading it.

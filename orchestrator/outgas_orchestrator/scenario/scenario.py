@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from outgas_influent.series import Influent
+from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.plant import plantfile
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, step_seconds
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.plant.plantfile import PlantSource
+from outgas_orchestrator.scenario import influents
 from outgas_orchestrator.scenario.influent import influent_of, mean_of
 from outgas_orchestrator.scenario.period import Period, period_of
 from outgas_orchestrator.settings import Findings, PlantFile, merge
@@ -45,7 +47,7 @@ class Scenario:
         return values | {name: s.at_rest(self.period.start) for name, s in self.plant.schedules.items()}
 
 
-def plant_file(plant: str | Path, set: Mapping[str, object] | None = None, **options: Any) -> PlantFile:
+def plant_file(plant: PlantSource, set: Mapping[str, object] | None = None, **options: Any) -> PlantFile:
     """With the user's options laid over it: swap, influent, start, days, evaluate_from and step."""
     file = plantfile.read(plant)
     merge(file, plantfile.options_layer(file, set, **options))
@@ -53,8 +55,8 @@ def plant_file(plant: str | Path, set: Mapping[str, object] | None = None, **opt
 
 
 def load(
-    plant: str | Path,
-    influent: str | Path | Influent | None = None,
+    plant: PlantSource,
+    influent: "TableSource | Influent | None" = None,
     set: Mapping[str, object] | None = None,
     at_rest: bool = False,
     **options: Any,
@@ -99,6 +101,7 @@ def scenario_of(file: PlantFile, influent: Influent | None = None, at_rest: bool
     plant = assemble(file)
     findings = Findings(warnings=list(plant.warnings))
     series = influent or influent_of(file, plant.nitrogen_contents, findings)
+    influents.feed(file, plant, series, findings)
     if findings.problems:
         raise InputError(*findings.problems)
     notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes)]
