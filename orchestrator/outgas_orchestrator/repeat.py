@@ -9,6 +9,7 @@ from outgas_orchestrator.fused.model import values_for
 from outgas_orchestrator.fused.run import FusedPlant, FusedRun
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.results import operation
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.summary import headline
 from outgas_orchestrator.scenario.scenario import Scenario
@@ -27,6 +28,7 @@ def _needed(plant: Plant, also: Collection[str]) -> set[str]:
         *also,
         *watched,
         *plant.stepwise,
+        *operation.needed(plant),
         *plant.signals.values(),
         *(f"{port}.{name}" for port in ports for name in plant.ports[port]),
     }
@@ -52,6 +54,7 @@ class Repeater:
         for key, value in values.items():
             name = local(key)
             units = [unit for unit in self.plant.units.values() if unit.name == owner(key) or name in NITROGEN]
+            units += [unit for unit in self.plant.units.values() if unit.takes(name, owner(key))]
             for unit in (*units, *(unit.stand_in for unit in units if unit.stand_in)):
                 if name in unit.model.symbols | unit.model.parameters | unit.model.inputs:
                     unit.values[name] = value

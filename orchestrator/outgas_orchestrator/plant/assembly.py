@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from outgas_orchestrator.plant import drivers, effects, influents
+from outgas_orchestrator.plant import drivers, effects, influents, lanes, targets
 from outgas_orchestrator.plant import unit as units_of_file
 from outgas_orchestrator.plant.durations import DEFAULT_STEP, step_seconds
 from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, local, owner
@@ -97,10 +97,9 @@ def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
         target: source for target, source in file.signals.items() if not gone & {owner(target), owner(source.value)}
     }
     accounts = {key: s for key, s in file.units[ACCOUNTANT].items() if key != "fmu"}
+    settings = {name: file.units.get(name, {}) for name in units} | {ACCOUNTANT: accounts}
     try:
-        return _join(
-            replace(file, signals=signals, units={name: {} for name in units} | {ACCOUNTANT: accounts}), units, []
-        )
+        return _join(replace(file, signals=signals, units=settings), units, [])
     except InputError:
         return None
 
@@ -115,14 +114,15 @@ def _without_kind(name: str, file: PlantFile) -> str:
 
 def assemble(file: PlantFile) -> Plant:
     """Raises one InputError with every mistake found."""
-    file = influents.as_units(file)
+    following = lanes.followers(file)
+    file = influents.as_units(lanes.with_the_plants_kinetics(file, following))
     findings = Findings(list(file.problems))
     problems, label = findings.problems, file.name
     if len(file.units) > MAX_UNITS:
         raise InputError(f"{label}: has {len(file.units)} units; the most is {MAX_UNITS}")
     units: dict[str, Unit] = {}
     for name, settings in file.units.items():
-        if name == ACCOUNTANT:
+        if name == ACCOUNTANT or name in targets.names(file):
             continue
         if not UNIT_NAME.fullmatch(name) or name in RESERVED:
             rule = f"up to 40 ASCII letters, digits and underscores, a letter first, and none of {', '.join(RESERVED)}"
@@ -134,11 +134,13 @@ def assemble(file: PlantFile) -> Plant:
         elif unit := _make(name, settings, file, problems):
             units[name] = unit
 
+    lanes.share_constants(units, following)
     check_influent(file, findings)
     permit, prices = permit_of(file.permit, findings), prices_of(file.prices, findings)
     plant = _join(file, units, problems)
     plant.permit, plant.prices = permit, prices
-    plant.drivers = effects.drivers_of(file, plant, findings)
+    file = targets.without_replaced(file, plant.drivers)
+    plant.drivers = effects.drivers_of(file, plant, findings) | plant.drivers
     effects.check(file, plant, findings)
     if problems:
         raise InputError(*problems)
@@ -172,9 +174,11 @@ def _feeds(
 
 
 def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant:
-    label, broken = file.name, file.units.keys() - units.keys() - {ACCOUNTANT}
+    label, broken = file.name, file.units.keys() - units.keys() - {ACCOUNTANT, *targets.names(file)}
     flowsheet = _flowsheet(file, {name: unit for name, unit in units.items() if name != ACCOUNTANT}, broken, problems)
     units = {name: units[name] for name in flowsheet.order}
+    held = targets.controllers(file, units, flowsheet.links, [] if problems else problems)
+    file, units = targets.without_replaced(file, held.drivers), units | held.units
 
     reports = _reports(units, flowsheet)
     if accountant := _make(ACCOUNTANT, _accountants_settings(file, problems), file, problems, reports=reports):
@@ -191,9 +195,10 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     signals = drivers.signals(file.signals, units, about_drivers)
     problems += [f"{file.signals[name].place}: has a schedule as well" for name in signals if name in schedules]
     reported = [f"{report.unit}.{report.name}" for report in reports]
-    signals |= {f"{ACCOUNTANT}.{name}": name for name in reported if name in watched}
+    signals |= held.signals | {f"{ACCOUNTANT}.{name}": name for name in reported if name in watched}
 
     plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
+    plant.drivers = held.drivers
     plant.sized_for = dict(file.value("sized_for") or {})
     plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
     _one_set_of_nitrogen_contents(plant, label, problems)

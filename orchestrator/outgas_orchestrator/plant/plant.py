@@ -116,7 +116,9 @@ class Plant:
 
 def kinetics_key(plant: Plant, set: Collection[str], notes: list[str]) -> str:
     """The setting that --kinetics stands for. `set` has the keys of --set."""
-    reactors = [unit.name for unit in plant.units.values() if "kinetics" in unit.options]
+    reactors = [
+        unit.name for unit in plant.units.values() if "kinetics" in unit.options and unit.kinetics and not unit.follows
+    ]
     if not reactors:
         raise InputError(f"{plant.name}: has no reactor to give the kinetics to")
     key = f"{'reactor' if 'reactor' in reactors else reactors[0]}.kinetics"

@@ -41,6 +41,8 @@ class Unit:
     given: Settings = field(default_factory=dict)
     """For each value, the setting that gave it."""
     kinetics: str | None = None
+    follows: str | None = None
+    """The reactor whose kinetics it takes, with those constants that are not `given`."""
 
     def value(self, name: str) -> float:
         if name in self.values:
@@ -57,6 +59,10 @@ class Unit:
     def is_stated(self, name: str) -> bool:
         """Whether a parameter says something: a 0 that nobody gave may only mean that it is not known."""
         return name in self.model.parameters and (name in self.given or self.value(name) != 0)
+
+    def takes(self, name: str, reactor: str) -> bool:
+        """Whether this parameter has the value that it has in another reactor."""
+        return self.follows == reactor and name in self.model.kinetic and name not in self.given
 
     @property
     def settable(self) -> list[str]:
@@ -140,7 +146,7 @@ def _shared(builder: Callable[..., Model], pickled: bytes) -> Model:
     return builder(**dict(pickle.loads(pickled)))
 
 
-def _built_in_model(builder: Callable[..., Model], arguments: dict[str, Any]) -> Model:
+def built_in_model(builder: Callable[..., Model], arguments: dict[str, Any]) -> Model:
     """Building takes longer than a short run, and no number changes a model. A user's kinetics may change with its file."""
     if any(isinstance(value, Kinetics) for value in arguments.values()):
         return builder(**arguments)
@@ -199,12 +205,12 @@ def _unit(name: str, settings: Settings, given: Mapping[str, object]) -> Unit:
     chosen = _chosen(settings, signature)
     arguments = _arguments(chosen, signature) | dict(given)
     try:
-        model = _own_model(builder, arguments, file) if file else _built_in_model(builder, arguments)
+        model = _own_model(builder, arguments, file) if file else built_in_model(builder, arguments)
     except InputError as error:
         blamed = next((key for key in chosen if key in str(error)), "kind")
         raise InputError(f"{(chosen | settings)[blamed].place}: {error}") from None
     kinetics = None
-    if "kinetics" in signature:
+    if "kinetics" in signature and (file or model.kinetic):
         kinetics = chosen["kinetics"].value if "kinetics" in chosen else signature["kinetics"].default
     return Unit(
         name,

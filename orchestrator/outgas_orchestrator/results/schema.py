@@ -106,6 +106,16 @@ class Month(TypedDict):
     """By gas."""
 
 
+class Operation(TypedDict):
+    """Of one reactor."""
+
+    MLSS: float | None
+    """g/m3."""
+    SRT_d: float | None
+    HRT_h: float | None
+    air_Nm3_h: NotRequired[float]
+
+
 class Compliance(TypedDict):
     limit: float
     days_above: float
@@ -149,6 +159,7 @@ class Headline(TypedDict):
 
     emissions: Emissions
     energy: NotRequired[Energy | None]
+    operation: NotRequired[dict[str, Operation]]
     indices: dict[str, float]
     cost: dict[str, float]
     N2O: dict[str, dict[str, list[float]]]

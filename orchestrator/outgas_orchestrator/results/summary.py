@@ -12,6 +12,7 @@ from outgas_orchestrator.plant.sizing import misfit
 from outgas_orchestrator.results import plausibility
 from outgas_orchestrator.results.balances import balances
 from outgas_orchestrator.results.emissions import Evaluate, accounts_of, emissions, energy, estimates
+from outgas_orchestrator.results.operation import operation
 from outgas_orchestrator.results.schema import Compliance, Heading, Headline, Outcome, Summary, Unpublished
 from outgas_orchestrator.results.stamp import stamp
 from outgas_orchestrator.results.window import DRY, Window, discharges, stream_of
@@ -116,6 +117,7 @@ def headline(scenario: Scenario, window: Window, evaluate: Evaluate) -> Outcome[
     results: Headline = {
         "emissions": emissions(plant, accounts, streams[SOURCE]),
         "energy": energy(plant, accounts),
+        "operation": operation(plant, means),
         "indices": {local(name): value for name, value in accounts.items() if owner(name) == "index"},
         "cost": {local(name): value for name, value in accounts.items() if owner(name) == "cost"},
         "N2O": _nitrous_oxide(plant, means),

@@ -105,6 +105,8 @@ class Model:
         """States whose weak dependence on the others the stepper may ignore: quicker, but no longer exactly conserving."""
         self.initial: list[str] = []
         """States whose start values a plant file may set."""
+        self.kinetic: set[str] = set()
+        """The parameters that belong to its kinetics."""
         self.cyclic = False
         """It works in cycles, and so never comes to rest."""
         self.idle_options: dict[str, str] = {}

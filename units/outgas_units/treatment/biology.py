@@ -55,6 +55,7 @@ class Biology:
             self.kinetics += METHANOTROPHS
         fixed = stripping.FIXED_PARAMETERS if transfer == "fixed" else ()
         self.p = model.use((*self.kinetics.all_parameters, *stripping.PARAMETERS, *fixed, *PARAMETERS))
+        model.kinetic = {parameter.name for parameter in self.kinetics.all_parameters}
         self.reacting = {name for row in self.kinetics.matrix().values() for name in row}
         # Methane is stripped whatever the biology, since the sewer and the digester can bring it.
         self.gases = [name for name, gas in GASES.items() if gas.component in self.reacting or name == "CH4"]
@@ -90,6 +91,8 @@ class Biology:
         processes = self.kinetics.react(contents, p)
         change = conversion(processes)
 
+        self.totals["volume"] += volume
+        self.totals["solids"] += kg * water.tss(self.to_port(contents))
         self.totals["N2"] += kg * change["N2"]
         self.totals["oxidised"] -= kg * change["S_CH4"]
         organics = sum(change[name] for name in water.ORGANIC)
@@ -136,6 +139,8 @@ class Biology:
             m.unmodelled.append("gas.N2O")
         m.rate("gas.CO2", total["CO2"], "kg/d", "CO2 from organic matter and methane oxidised")
         m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -COD_OF_N2})
+        m.rate("sludge.solids", total["solids"], "kg", "Suspended solids in the tanks")
+        m.rate("sludge.volume", total["volume"], "m3", "Volume of the tanks")
         m.rate("biomass.growth", total["growth"], "kgCOD/d", "Net growth of biomass")
         m.rate("biomass.decaying", total["decaying"], "kgCOD", "Biomass, times BSM2's temperature factor of decay")
         m.rate("balance.oxygen", total["oxygen"], "kgO2/d", "Oxygen transferred", {"COD": -1})

@@ -1,0 +1,129 @@
+"""`[targets]`: gives a lane a unit that moves its wasting, and so works alike on every engine and in every export."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+from outgas_orchestrator.plant.drivers import Driver
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.lanes import SOLIDS, VOLUME, Lane, lanes_of
+from outgas_orchestrator.plant.unit import Unit, built_in_model
+from outgas_orchestrator.settings import PlantFile, Setting, scheduled
+from outgas_units.core import water
+from outgas_units.core.errors import InputError, nearest
+from outgas_units.treatment.wasting import TARGETS, wasting_control
+
+SUFFIX = "_target"
+
+
+@dataclass
+class Controllers:
+    units: dict[str, Unit] = field(default_factory=dict)
+    signals: dict[str, str] = field(default_factory=dict)
+    drivers: dict[str, Driver] = field(default_factory=dict)
+
+
+def names(file: PlantFile) -> set[str]:
+    """Of the units that the targets bring. A file may set their parameters, as a calibration does."""
+    wanted = {owner(key) + SUFFIX for key in file.targets}
+    return {name for name in wanted if not file.units.get(name, {}).keys() & {"kind", "fmu"}}
+
+
+def _pumps(lane: Lane, units: Mapping[str, Unit], reactor: str) -> list[str]:
+    wasting = [units[name] for name in lane.units if "waste_sludge" in units[name].model.outlets]
+    pumps = [unit for unit in wasting if "Q_w" in unit.model.parameters and unit.model.parameters["Q_w"].tunable]
+    if not pumps:
+        raise InputError(f"no unit that returns sludge to {reactor} has a wasting flow, Q_w, that could be moved")
+    if silent := [name for name in lane.reactors if not {SOLIDS, VOLUME} <= units[name].model.outputs.keys()]:
+        raise InputError(f"the FMU of {silent[0]} does not give {SOLIDS} and {VOLUME}; set {pumps[0].name}.Q_w instead")
+    return [f"{unit.name}.Q_w" for unit in pumps]
+
+
+def _rivals(file: PlantFile, pumps: list[str]) -> list[Setting]:
+    """Each value, schedule and signal that is given for these flows."""
+    values = [file.units.get(owner(pump), {}).get("Q_w") for pump in pumps]
+    moved = [setting for key, setting in (file.schedules | file.signals).items() if scheduled(key) in pumps]
+    return [setting for setting in (*values, *moved) if setting]
+
+
+def _lane_for(key: str, lanes: Mapping[str, Lane]) -> Lane:
+    if owner(key) not in lanes or local(key) not in TARGETS:
+        known = [f"{reactor}.{held}" for reactor in lanes for held in TARGETS]
+        raise InputError(f"is no target; {nearest(key, known) if known else 'the plant has no reactor'}")
+    return lanes[owner(key)]
+
+
+def _standing(
+    file: PlantFile, units: Mapping[str, Unit], lanes: Mapping[str, Lane], problems: list[str]
+) -> dict[str, list[str]]:
+    """The targets that no later layer has replaced, each with the flows that it moves."""
+    found: dict[str, list[str]] = {}
+    for key, target in sorted(file.targets.items(), key=lambda item: -item[1].layer):
+        if target.value is False:
+            continue
+        try:
+            pumps = _pumps(_lane_for(key, lanes), units, owner(key))
+        except InputError as error:
+            # A later layer may give a value just because its FMU or layout cannot have the target.
+            if not any(unit.given["Q_w"].layer > target.layer for unit in units.values() if "Q_w" in unit.given):
+                problems.append(f"{target.place}: {error}")
+            continue
+        others = [file.targets[other] for other in found if found[other] == pumps]
+        rival = max([*others, *_rivals(file, pumps)], key=lambda setting: setting.layer, default=None)
+        if rival is None or rival.layer < target.layer:
+            found[key] = pumps
+        elif rival.layer == target.layer:
+            problems.append(f"{target.place}: moves {pumps[0]}, and so does {rival.place}; give one of them")
+        else:
+            units[owner(key)].notes.append(f"{rival.place} replaces the target {key}.")
+    return found
+
+
+def _controller(file: PlantFile, key: str, lane: Lane, pumps: list[str], problems: list[str]) -> Unit:
+    name, target = owner(key) + SUFFIX, file.targets[key]
+    arguments = {"held": local(key), "reactors": len(lane.reactors), "losses": len(lane.losses), "pumps": len(pumps)}
+    unit = Unit(name, built_in_model(wasting_control, arguments))
+    if name not in names(file):
+        problems.append(f"{target.place}: needs the name {name} for a unit of its own; rename yours")
+        return unit
+    own = {
+        k: setting
+        for k, setting in file.units.get(name, {}).items()
+        if k not in TARGETS or setting.layer > target.layer
+    }
+    for parameter, setting in ({local(key): target} | own).items():
+        try:
+            unit.assign(parameter, setting, [])
+        except InputError as error:
+            problems.append(f"{setting.place}: {error}")
+    return unit
+
+
+def _watched(lane: Lane) -> dict[str, str]:
+    found = {}
+    for i, reactor in enumerate(lane.reactors, 1):
+        found |= {f"solids[{i}]": f"{reactor}.{SOLIDS}", f"volume[{i}]": f"{reactor}.{VOLUME}"}
+    for i, port in enumerate(lane.losses, 1):
+        found |= {f"loss[{i}].{name}": f"{port}.{name}" for name in ("Q", *water.SOLIDS)}
+    return found
+
+
+def controllers(
+    file: PlantFile, units: Mapping[str, Unit], links: Mapping[str, str], problems: list[str]
+) -> Controllers:
+    lanes, found = lanes_of(units, links), Controllers()
+    for key, pumps in _standing(file, units, lanes, problems).items():
+        lane = lanes[owner(key)]
+        unit = _controller(file, key, lane, pumps, problems)
+        found.units[unit.name] = unit
+        watched = {f"{unit.name}.{name}": source for name, source in _watched(lane).items()}
+        found.signals |= watched | dict.fromkeys(pumps, f"{unit.name}.wasting.Q")
+        found.drivers |= dict.fromkeys(watched, Driver("its lane"))
+        found.drivers |= dict.fromkeys(pumps, Driver(f"the target {key}", file.targets[key]))
+    return found
+
+
+def without_replaced(file: PlantFile, moved: Collection[str]) -> PlantFile:
+    """Leaves out the earlier layers' schedules and signals for what a target moves."""
+    schedules = {key: setting for key, setting in file.schedules.items() if scheduled(key) not in moved}
+    signals = {key: setting for key, setting in file.signals.items() if key not in moved}
+    return replace(file, schedules=schedules, signals=signals)
