@@ -1,6 +1,7 @@
 """A value that steps from one setting to the next on given days, and may repeat."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,8 @@ class Schedule:
     before: float
     """Holds until the first change."""
     every: int | None = None
+    rest: float | None = None
+    """What a plant has settled on, where that is not for `at_rest` to work out."""
 
     @classmethod
     def parse(cls, rows: object, every: object, before: float) -> "Schedule":
@@ -36,18 +39,37 @@ class Schedule:
             )
         return cls(seconds, table[:, 1], table[-1, 1], cycle)
 
+    # A run asks block by block, so nothing below may copy or scan the whole of a long schedule each time.
+
+    @cached_property
+    def _levels(self) -> Array:
+        return np.append(self.before, self.values)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return self._levels.min(), self._levels.max()
+
     def at(self, seconds: Array) -> Array:
         within = seconds % self.every if self.every else seconds
-        return np.append(self.before, self.values)[np.searchsorted(self.seconds, within, side="right")]
+        return self._levels[np.searchsorted(self.seconds, within, side="right")]
+
+    def mean(self, start: float, end: float) -> float:
+        return float(self.means(np.array([start, end], dtype=float))[0])
 
     def at_rest(self, start: float) -> float:
-        """What a plant has settled on before `start`: the mean over the cycle, or else over the first day."""
-        return float(self.means(np.array([start, start + (self.every or DAY)], dtype=float))[0])
+        """What a plant has settled on before `start`: `rest`, or the mean over the cycle, or that over the first day."""
+        return self.mean(start, start + (self.every or DAY)) if self.rest is None else self.rest
+
+    def _between(self, start: float, end: float) -> Array:
+        return self.seconds[np.searchsorted(self.seconds, start, side="right") : np.searchsorted(self.seconds, end)]
 
     def changes(self, start: float, end: float) -> Array:
-        times = self.seconds
-        if self.every:
-            times = np.add.outer(self.every * np.arange(start // self.every, end // self.every + 1), times).ravel()
+        if not self.every:
+            return self._between(start, end)
+        cycles = self.every * np.arange(start // self.every, end // self.every + 1)
+        if len(cycles) <= 2:
+            return np.concatenate([cycle + self._between(start - cycle, end - cycle) for cycle in cycles])
+        times = np.add.outer(cycles, self.seconds).ravel()
         return times[(start < times) & (times < end)]
 
     def means(self, edges: Array) -> Array:
@@ -55,4 +77,4 @@ class Schedule:
         starts = np.searchsorted(knots, edges[:-1])
         means = np.add.reduceat(self.at(knots[:-1]) * np.diff(knots), starts) / np.diff(edges)
         # Rounding must not take a value at the edge of its range over it.
-        return np.clip(means, self.values.min(initial=self.before), self.values.max(initial=self.before))
+        return np.clip(means, *self._range)
