@@ -1,6 +1,6 @@
 """A plant with its influent and period: everything that a run needs, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +34,10 @@ class Scenario:
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     """About the settings."""
+    settled_on: dict[str, float] = field(default_factory=dict)
+    """With --settle-on: what takes the place of the values in `at_start`."""
+    steady: bool = False
+    """It is the plant at rest, and no stretch of time."""
 
     def step_means(self, first: int, count: int) -> Array:
         """The influent and the schedules over each of some steps: the start of each row of `plant.columns`."""
@@ -44,7 +48,8 @@ class Scenario:
     def at_start(self) -> dict[str, float]:
         """The mean influent and the scheduled values, on which the plant settles."""
         values = {f"influent.{name}": float(v) for name, v in zip(water.VARIABLES, self.mean_influent, strict=True)}
-        return values | {name: s.at_rest(self.period.start) for name, s in self.plant.schedules.items()}
+        values |= {name: s.at_rest(self.period.start) for name, s in self.plant.schedules.items()}
+        return values | self.settled_on
 
 
 def plant_file(plant: PlantSource, set: Mapping[str, object] | None = None, **options: Any) -> PlantFile:
@@ -66,7 +71,7 @@ def load(
     return scenario_of(plant_file(plant, set, influent=influent, **options), None, at_rest)
 
 
-def _start_notes(plant: Plant, start: int) -> list[str]:
+def start_notes(plant: Plant, start: int) -> list[str]:
     """For the schedules whose mean is not the value with which they start."""
     means = [
         f"{name} = {schedule.at_rest(start):.6g} (its mean over {'the cycle' if schedule.every else 'the first day'})"
@@ -83,7 +88,7 @@ def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], 
         days = period_of(file.top, series, notes)
         mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
     start = round((days_of(file.top["start"]) if "start" in file.top else series.start) * DAY)
-    notes += _start_notes(plant, start)
+    notes += start_notes(plant, start)
     for name, schedule in plant.schedules.items():
         plant.units[owner(name)].values[local(name)] = schedule.at_rest(start)
     plant.schedules = {}
@@ -93,21 +98,29 @@ def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], 
         notes.append(f"The plant works in cycles: these are means over a day, after {plant.spin_up:g} days.")
     step = step_seconds(file.top.get("step", DEFAULT_STEP))
     period = Period(0, step, max(DAY // step, 1) if plant.cyclic else 1)
-    return Scenario(plant, Influent.constant(mean, series.name), mean, period, notes, warnings)
+    return Scenario(plant, Influent.constant(mean, series.name), mean, period, notes, warnings, steady=True)
 
 
-def scenario_of(file: PlantFile, influent: Influent | None = None, at_rest: bool = False) -> Scenario:
-    """`influent` takes the place of the one that the settings describe."""
+def scenario_of(
+    file: PlantFile,
+    influent: Influent | None = None,
+    at_rest: bool = False,
+    line_up: Callable[[Influent], None] | None = None,
+) -> Scenario:
+    """`influent` takes the place of the one that the settings describe.
+
+    `line_up` sees the influent before the period is fixed, and may change the period's settings in `file.top`.
+    """
     plant = assemble(file)
     findings = Findings(warnings=list(plant.warnings))
     series = influent or influent_of(file, plant.nitrogen_contents, findings)
     influents.feed(file, plant, series, findings)
     if findings.problems:
         raise InputError(*findings.problems)
+    if line_up:
+        line_up(series)
     notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes)]
     if at_rest:
         return _at_rest(file, plant, series, notes, findings.warnings)
     period = period_of(file.top, series, notes)
-    return Scenario(
-        plant, series, mean_of(series), period, notes + _start_notes(plant, period.start), findings.warnings
-    )
+    return Scenario(plant, series, mean_of(series), period, notes + start_notes(plant, period.start), findings.warnings)
