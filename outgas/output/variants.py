@@ -11,7 +11,7 @@ import tomlkit
 from tomlkit import TOMLDocument
 from tomlkit.items import Table
 
-from outgas_orchestrator.plant import custom, old_fits, plantfile, sizing
+from outgas_orchestrator.plant import custom, old_fits, plantfile, sizing, targets
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
@@ -120,13 +120,18 @@ def sized_text(base: str | Path, path: Path, influent: str | Path, options: Mapp
         )
     )
     _put(document, "sized_for", load, "m3/d, kg/d and degC")
-    units = {}
+    units, aims = {}, tomlkit.table()
     for name, sizes in sizing.scaled(plant, load).items():
         units[name] = tomlkit.table()
         for key, size in sizes.items():
-            _put(units[name], key, *size)
+            if name in targets.names(file):
+                _put(aims, f"{name.removesuffix(targets.SUFFIX)}.{key}", *size)
+            else:
+                _put(units[name], key, *size)
         for key in sizing.without_rule(plant.units[name]):
             _put(units[name], key, plant.units[name].value(key), "NOT scaled, as it has no rule: put in your own")
     grid = plant.units[ACCOUNTANT].value("EF_grid")
     _put(units[ACCOUNTANT], "EF_grid", grid, "kg CO2e/kWh: replace with your own grid's")
+    if aims:
+        document["targets"] = aims
     return _finish(document, _options(file.influent, path), units)

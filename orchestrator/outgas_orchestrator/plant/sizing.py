@@ -12,7 +12,7 @@ from outgas_units.core.notices import Notice
 from outgas_units.estimates import sizing as rules
 
 LOADS = ("Q", "COD", "TKN", "TSS")
-EXTENSIVE = ("m2", "m3", "m3/d", "m3/h", "kg/d", "kW", "kWh/d")
+EXTENSIVE = ("m2", "m3", "m3/d", "m3/h", "Nm3/h", "kg/d", "kW", "kWh/d")
 """A parameter in one of these units surely depends on the plant's size."""
 
 
@@ -30,17 +30,24 @@ def misfit(plant: Plant, loads: Mapping[str, float]) -> list[Notice]:
     ]
 
 
+def _value(unit: Unit, name: str, factors: Mapping[str, float]) -> float:
+    parameter = unit.model.parameters[name]
+    assert parameter.scale
+    basis, _, exponent, above = parameter.scale
+    old, new = (unit.value(above), _value(unit, above, factors)) if above else (0.0, 0.0)
+    part = float(f"{factors[basis] ** exponent * (unit.value(name) - old):.3g}")
+    return min(max(float(f"{new + part:.6g}"), parameter.range[0]), parameter.range[1])
+
+
 def _sizes(plant: Plant, unit: Unit, factors: Mapping[str, float]) -> dict[str, Size]:
     groups: dict[str, dict[str, Size]] = defaultdict(dict)
     for name, parameter in unit.model.parameters.items():
         if parameter.scale and (parameter.source != UNSTATED or unit.is_stated(name)):
-            basis, reason, exponent = parameter.scale
-            low, high = parameter.range
-            value = min(max(float(f"{factors[basis] ** exponent * unit.value(name):.3g}"), low), high)
-            groups[name.partition("[")[0]][name] = Size(value, f"{parameter.description} ({parameter.unit}): {reason}")
+            comment = f"{parameter.description} ({parameter.unit}): {parameter.scale.reason}"
+            groups[name.partition("[")[0]][name] = Size(_value(unit, name, factors), comment)
     sizes: dict[str, Size] = {}
     for key, group in groups.items():
-        # A value would take the place of the loop or signal.
+        # A value would take the place of the loop, signal or target.
         free = {name: size for name, size in group.items() if f"{unit.name}.{name}" not in plant.drivers}
         if key in group or len(free) < len(group):
             sizes |= free

@@ -4,9 +4,11 @@ from typing import Literal, NamedTuple
 
 
 class Scale(NamedTuple):
-    basis: Literal["flow", "underflow", "sludge", "tanks", "air", "digested", "same", "zero"]
+    basis: Literal["flow", "underflow", "sludge", "tanks", "age", "oxygen", "air", "digested", "same", "zero"]
     reason: str
     exponent: float = 1.0
+    above: str | None = None
+    """Another size, which has its own rule. This rule is then for what lies above that."""
 
 
 FLOW = Scale("flow", "with the flow")
@@ -15,7 +17,12 @@ GRAVITY_PIPE = Scale("flow", "the same filling, by Manning's formula", 3 / 8)
 UNDERFLOW = Scale("underflow", "as thick an underflow")
 WASTING = Scale("sludge", "for the sludge age")
 TANKS = Scale("tanks", "with the settled load, and more if it is cold")
-AIR = Scale("air", "with the oxygen demand, and a margin")
+BATCH = Scale("flow", "V_min, and a batch that follows the flow", above="V_min")
+SLUDGE_AGE = Scale("age", "longer if it is cold")
+OXYGEN = Scale("oxygen", "with the oxygen demand")
+"""For an airflow or an aerator's power."""
+AIR = Scale("air", "with the oxygen demand in each m3")
+"""For a kLa."""
 DIGESTED = Scale("digested", "with the sludge")
 NO_DOSE = Scale("zero", "no carbon is dosed, unless you say so")
 SEWER_LENGTH = Scale("same", "NOT scaled: put in your own, or remove the unit. The sewer's methane depends on it")

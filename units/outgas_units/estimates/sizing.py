@@ -37,12 +37,16 @@ def factors(base: Load, load: Load, has_primary: bool) -> dict[str, float]:
 
     flow, solids = load["Q"] / base["Q"], load["TSS"] / base["TSS"]
     sludge = max(settled(load) / settled(base), NITROGEN_FLOOR * load["TKN"] / base["TKN"])
+    age = cold(load) / cold(base)
+    demand = (1 if "T" in base else AIR_MARGIN) * oxygen(load) / oxygen(base)
     return {
         "flow": flow,
         "underflow": min(max(solids / flow, 0.1), 10),
         "sludge": sludge,
-        "tanks": sludge * cold(load) / cold(base),
-        "air": (1 if "T" in base else AIR_MARGIN) * oxygen(load) / oxygen(base) / sludge,
+        "tanks": sludge * age,
+        "age": age,
+        "oxygen": demand,
+        "air": demand / (sludge * age),
         "digested": max(solids, sludge),
         "same": 1.0,
         "zero": 0.0,
