@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from outgas.output import abatement
 from outgas.output.files import REPORT, Folder
 from outgas.output.summaries import ComparisonSummary, Figures
 from outgas.output.tabular import publish_table
@@ -16,6 +17,7 @@ from outgas.result import stored_summary
 from outgas_influent.tables.options import stated
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.plant import kinetics_key
+from outgas_orchestrator.results.permit import is_met
 from outgas_orchestrator.results.schema import Outcome, Summary
 from outgas_orchestrator.results.stamp import stamp
 from outgas_orchestrator.results.summary import PATHWAYS
@@ -76,6 +78,10 @@ def _figures(outcome: Outcome[Summary], base: Summary) -> Figures:
         "total_tCO2e_y": TONNES_A_YEAR * emissions["total_kgCO2e_d"],
         "change_tCO2e_y": TONNES_A_YEAR * (emissions["total_kgCO2e_d"] - before),
         "change_pct": 100 * (emissions["total_kgCO2e_d"] / before - 1) if before > 0 else None,
+        "permit_met": is_met(summary.get("permit", {})),
+        "cost_per_year": summary["money"]["per_year"] if "money" in summary else None,
+        "cost_change_per_year": None,
+        "cost_per_tCO2e": None,
     }
 
 
@@ -190,6 +196,7 @@ def _summary(
     outcomes: Mapping[str, Outcome[Summary]],
     warnings: list[str],
     notes: list[str],
+    of_models: bool,
 ) -> ComparisonSummary:
     bases = _bases(cases)
     runs = {name: outcome.summary for name, outcome in outcomes.items()}
@@ -208,7 +215,28 @@ def _summary(
         if any(parameter["source"] == "fitted" for parameter in run["unpublished_parameters"])
     ]
     against = {name: base for name, base in bases.items() if name != base}
-    return {**stamp(), "results": results, "against": against, "warnings": warnings, "notes": notes}
+    summary: ComparisonSummary = {
+        **stamp(),
+        "results": results,
+        "against": against,
+        "options": [] if of_models else list(against),
+        "operation": {name: run["operation"] for name, run in runs.items() if "operation" in run},
+        "permit": {name: run["permit"] for name, run in runs.items() if "permit" in run},
+        "money": {name: run["money"] for name, run in runs.items() if "money" in run},
+        "warnings": warnings,
+        "notes": notes,
+    }
+    abatement.weigh(summary)
+    return summary
+
+
+def _table(summary: ComparisonSummary) -> pd.DataFrame:
+    rows: dict[str, dict[str, object]] = {name: dict(figures) for name, figures in summary["results"].items()}
+    for name, money in summary["money"].items():
+        rows[name]["currency"] = money["currency"]
+    for name, reactors in summary["operation"].items():
+        rows[name] |= {f"{reactor}_{key}": value for reactor, own in reactors.items() for key, value in own.items()}
+    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="name"))
 
 
 def compare(
@@ -237,6 +265,7 @@ def compare(
 
     Returns:
         A row for each plant, folder or kinetics, with its change from the first plant under the same model.
+        With `[prices]` it has the cost per tonne avoided, and with `[permit]` whether that is met.
         The `attrs` have the summary, which warns of runs that are not alike.
 
     >>> table = outgas.compare("bsm1", kinetics=["asm1", "asmg1"], days=1, engine="fused")
@@ -258,13 +287,11 @@ def compare(
             outcomes[name] = _run(name, scenario_of(file), engine, check_step, progress)
         else:
             outcomes[name] = case
-    summary, runs = (
-        _summary(cases, outcomes, warnings, notes),
-        {name: outcome.summary for name, outcome in outcomes.items()},
-    )
+    summary = _summary(cases, outcomes, warnings, notes, of_models=len(plants) < 2)
+    runs = {name: outcome.summary for name, outcome in outcomes.items()}
     if check_step:
         summary["step_check"] = {name: run["step_check"] for name, run in runs.items() if "step_check" in run}
-    table = pd.DataFrame.from_dict(summary["results"], orient="index").rename_axis("name")
+    table = _table(summary)
     if out:
         from outgas.output.report.comparison import comparison_page
 

@@ -19,9 +19,9 @@ RESULTS = {
     "avoided_kgCO2e_d": ("Emissions avoided", DAILY),
 }
 OF_LIMITS = {
-    "days_above": ("Days above the limit of", "d"),
-    "percent_above": ("Time above the limit of", "%"),
-    "times_above": ("Times above the limit of", ""),
+    "days_above": ("Days above the benchmark's limit of", "d"),
+    "percent_above": ("Time above the benchmark's limit of", "%"),
+    "times_above": ("Times above the benchmark's limit of", ""),
     "p95": ("95th percentile of effluent", "g/m3"),
 }
 
@@ -51,6 +51,10 @@ def label_of(plant: Plant, name: str) -> Label:
         description, unit = _of_stream(stream.replace(".", " ").replace("_", " "), variable)
     elif owner(name) == "limits" and variable in OF_LIMITS:
         description, unit = f"{OF_LIMITS[variable][0]} {local(stream)}", OF_LIMITS[variable][1]
+    elif stream == "permit" and "permit" not in plant.units:
+        description, unit = f"Effluent {variable}, as the permit averages it", _of_stream("effluent", variable)[1]
+    elif name == "money.per_year" and plant.prices:
+        description, unit = "Cost", f"{plant.prices.currency} a year"
     else:
         description, unit = _of_unit(plant, name.removeprefix("schedule."))
     return {"description": description or name, "unit": "" if unit == "1" else unit}

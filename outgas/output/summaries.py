@@ -3,7 +3,7 @@
 from typing import Any, NotRequired, TypedDict
 
 from outgas_influent.measured.reading import Column
-from outgas_orchestrator.results.schema import StepError, WarmingPotentials
+from outgas_orchestrator.results.schema import Money, Operation, Permitted, StepError, WarmingPotentials
 from outgas_orchestrator.results.stamp import Stamp
 
 
@@ -63,6 +63,14 @@ class ComparisonSummary(Remarks):
     against: dict[str, str]
     """For each run but the bases, the one from which its change is counted."""
     step_check: NotRequired[dict[str, dict[str, StepError]]]
+    operation: NotRequired[dict[str, dict[str, Operation]]]
+    permit: NotRequired[dict[str, dict[str, Permitted]]]
+    money: NotRequired[dict[str, Money]]
+    """These three are by run, of those that have them."""
+    options: NotRequired[list[str]]
+    """The runs that differ from their base by more than the choice of --kinetics."""
+    no_cost_per_tonne: NotRequired[dict[str, str]]
+    """For each option without one, the reason."""
 
 
 class Bounds(TypedDict):

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from outgas.output import words
+from outgas.output import abatement, terms, words
 from outgas.output.files import figure
 from outgas.output.summaries import ComparisonSummary, ShownKinetics, ShownPlant
 from outgas_orchestrator.results.schema import Emissions, Estimates, StepError, Summary
@@ -135,8 +135,18 @@ def _print_basis(emissions: Emissions, estimates: Estimates | None) -> None:
 
 def _print_performance(summary: Summary) -> None:
     effluent, indices = summary["streams"]["effluent"], summary["indices"]
-    rows = [[name, effluent[name], limit["limit"], limit["percent_above"]] for name, limit in summary["limits"].items()]
-    table("Effluent, g/m3", ["", "mean", "BSM2's limit", "% of time above"], rows, missing="no flow")
+    if "permit" in summary:
+        table("Permit", *terms.permit_table(summary["permit"]))
+        say(f"{terms.how_judged(summary['permit'])}\n")
+        table("Effluent, g/m3", ["", "mean"], [[name, effluent[name]] for name in summary["limits"]], missing="no flow")
+    else:
+        rows = [[name, effluent[name], of["limit"], of["percent_above"]] for name, of in summary["limits"].items()]
+        table("Effluent, g/m3", ["", "mean", "BSM2's limit", "% of time above"], rows, missing="no flow")
+        say(f"{terms.NO_PERMIT}\n")
+    if summary["operation"]:
+        table("Operation", *terms.operation_table(summary["operation"]), missing=terms.UNKNOWN, digits=3)
+    if "money" in summary:
+        table("Cost", *terms.money_table(summary["money"]), total=True, missing=terms.UNKNOWN, digits=3)
     say(f"Quality index (EQI) {figure(indices['EQI'])} kg/d; cost index (OCI) {figure(indices['OCI'])}.")
     say(f"Sludge {figure(indices['sludge_kg_d'])} kg/d; methane in the biogas {figure(indices['methane_kg_d'])} kg/d.")
     if energy := summary["energy"]:
@@ -155,7 +165,11 @@ def _print_step_errors(title: str, errors: Mapping[str, StepError]) -> None:
 def print_run(summary: Summary) -> None:
     say(f"{summary['plant']}: {words.period(summary)}, {summary['influent']} influent, {summary['engine']} engine\n")
     say(words.answer(summary), "bold")
-    say(f"{words.N2O_basis(summary['emissions'])}\n" if summary["estimates"] else "")
+    if summary["estimates"]:
+        say(words.N2O_basis(summary["emissions"]))
+    for verdict in terms.verdicts(summary):
+        say(verdict, "bold")
+    say("")
     _print_ledger(summary["emissions"])
     _print_basis(summary["emissions"], summary["estimates"])
     _print_performance(summary)
@@ -203,10 +217,16 @@ def print_kinetics(model: ShownKinetics) -> None:
 
 
 def print_comparison(summary: ComparisonSummary) -> None:
-    for verdict in words.verdicts(summary):
+    for verdict in (*words.verdicts(summary), *abatement.conclusions(summary)):
         say(verdict, "bold")
     say("")
+    for base in abatement.bases(summary):
+        table(f"Options against {base}", *abatement.options_table(summary, base), missing=terms.UNKNOWN, digits=3)
+    if abatement.bases(summary):
+        say(f"{abatement.DO_NOT_ADD}\n")
     for title, names in words.COMPARED.items():
         rows = ([name, *(run[key] for key in names)] for name, run in summary["results"].items())
         table(title, ["", *names.values()], rows, digits=3)
+    if reactors := terms.reactors_of(summary["operation"]):
+        table("Operation", *terms.operation_table(reactors), missing=terms.UNKNOWN, digits=3)
     remarks(summary["notes"])

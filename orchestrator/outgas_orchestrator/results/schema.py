@@ -116,7 +116,43 @@ class Operation(TypedDict):
     air_Nm3_h: NotRequired[float]
 
 
+class Judged(TypedDict):
+    """One limit of the user's permit."""
+
+    limit: float
+    over: str
+    """One of: period, day, month, or a percentile of the daily means, such as p95."""
+    value: float | None
+    """The highest of the means, or their percentile."""
+    met: bool | None
+    samples: NotRequired[int]
+    """The number of means."""
+    above: NotRequired[int]
+    why: NotRequired[str]
+    """It cannot be judged, so `value` and `met` are None."""
+
+
+class Permitted(Judged):
+    """Of one quantity: the limit that is broken, or else not judged, or else nearest."""
+
+    each: NotRequired[list[Judged]]
+    """All of them, if it has several."""
+
+
+class Money(TypedDict):
+    currency: str
+    per_year: float
+    """The sum of the parts that are priced."""
+    parts: dict[str, float | None]
+    """For a year; negative for income. None is not priced."""
+    amounts: dict[str, float | None]
+    """For a year, in the unit of each price. None is not known."""
+    prices: dict[str, float]
+
+
 class Compliance(TypedDict):
+    """With one of the benchmark's limits, whatever the permit says."""
+
     limit: float
     days_above: float
     percent_above: float
@@ -160,6 +196,8 @@ class Headline(TypedDict):
     emissions: Emissions
     energy: NotRequired[Energy | None]
     operation: NotRequired[dict[str, Operation]]
+    permit: NotRequired[dict[str, Permitted]]
+    money: NotRequired[Money]
     indices: dict[str, float]
     cost: dict[str, float]
     N2O: dict[str, dict[str, list[float]]]

@@ -12,7 +12,9 @@ from outgas_orchestrator.plant.sizing import misfit
 from outgas_orchestrator.results import plausibility
 from outgas_orchestrator.results.balances import balances
 from outgas_orchestrator.results.emissions import Evaluate, accounts_of, emissions, energy, estimates
+from outgas_orchestrator.results.money import priced
 from outgas_orchestrator.results.operation import operation
+from outgas_orchestrator.results.permit import judge
 from outgas_orchestrator.results.schema import Compliance, Heading, Headline, Outcome, Summary, Unpublished
 from outgas_orchestrator.results.stamp import stamp
 from outgas_orchestrator.results.window import DRY, Window, discharges, stream_of
@@ -125,6 +127,10 @@ def headline(scenario: Scenario, window: Window, evaluate: Evaluate) -> Outcome[
         "streams": {name: _null_if_dry(stream) for name, stream in streams.items()},
         "means": {name: float(means[i]) for name, i in others.items()},
     }
+    if plant.permit:
+        results["permit"] = judge(scenario, window)
+    if plant.prices:
+        results["money"] = priced(plant, plant.prices, accounts, streams["sludge"])
     return Outcome(results, window.warnings + plausibility.of_units(plant, means))
 
 

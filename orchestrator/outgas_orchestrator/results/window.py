@@ -55,7 +55,8 @@ class Window:
         pairs = [(f"{port}.{name}", f"{port}.Q") for port, names in plant.ports.items() for name in names[1:]]
         self.weighted, self.weights = np.array([[columns[name] for name in pair] for pair in pairs]).T
         self.totals = np.zeros(len(columns))
-        self.effluent: dict[str, list[Array]] = {name: [] for name in LIMITS}
+        permitted = ("Q", *plant.permit) if plant.permit else ()
+        self.effluent: dict[str, list[Array]] = {name: [] for name in (*LIMITS, *permitted)}
         self.alarms = [(unit.name, alarm) for unit in plant.units.values() for alarm in unit.model.alarms]
         self.out_of_alkalinity = False
         self.warnings: list[Notice] = []

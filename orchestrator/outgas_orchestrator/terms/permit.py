@@ -1,10 +1,94 @@
 """The limits of `[permit]`."""
 
-from outgas_orchestrator.settings import Findings, Settings
+import re
+from typing import NamedTuple
 
-Permit = dict[str, object]
+from outgas_orchestrator.settings import Findings, Settings
+from outgas_units.core import water
+from outgas_units.core.errors import InputError, nearest
+from outgas_units.core.parameter import number
+
+PERIOD, DAY, MONTH = "period", "day", "month"
+PERCENTILE = re.compile(r"p(\d\d?(\.\d{1,3})?)")
+OVER = '"period", "day", "month", or a percentile of the daily means such as "p95"'
+EXAMPLE = '{ limit = 2, over = "day" }'
+MOST_LIMITS = 10
+"""On one quantity."""
+AT_LEAST = ("S_O", "S_ALK")
+"""A permit asks for enough of these, so a highest value would be read the wrong way round."""
+QUANTITIES = tuple(name for name in (*water.SUMS, *water.VARIABLES) if name not in AT_LEAST)
+SPELLINGS = {
+    "S_NH": r"nh[34]?n?|ammoni(a|um)n?|tan", "S_NO3": r"no3n?|nitraten?", "S_NO2": r"no2n?|nitriten?",
+    "TN": r"n|ntot(al)?|tot(al)?n|(total)?nitrogen", "BOD5": r"c?bod5?", "TSS": r"ss|(suspended)?solids",
+    "Q": r"flow", "T": r"temp(erature)?",
+}  # fmt: skip
+PHOSPHORUS = r"t?p|ptot(al)?|tot(al)?p|pges|s?po4p?|(total)?phosph(orus|ate)"
+
+
+class Limit(NamedTuple):
+    """The highest value that a mean of the effluent may have."""
+
+    value: float
+    over: str = PERIOD
+
+    @property
+    def percentile(self) -> float | None:
+        found = PERCENTILE.fullmatch(self.over)
+        return float(found[1]) if found else None
+
+
+Permit = dict[str, list[Limit]]
+"""By quantity."""
+
+
+def _check_quantity(name: str) -> None:
+    if name in QUANTITIES:
+        return
+    quantity, dot, _ = name.partition(".")
+    letters = re.sub(r"[\W_]", "", name).lower()
+    if dot and quantity in QUANTITIES:
+        raise InputError(f"give the whole limit, as permit.{quantity} = {EXAMPLE}")
+    if name in AT_LEAST:
+        raise InputError(f"only highest values are judged, and a permit gives the lowest {name}")
+    if re.fullmatch(PHOSPHORUS, letters) and "TP" not in QUANTITIES:
+        raise InputError("phosphorus is not modelled yet, so a limit on it cannot be judged; leave it out")
+    for known, spellings in SPELLINGS.items():
+        if re.fullmatch(spellings, letters):
+            as_nitrogen = ", in g of nitrogen per m3" if known.startswith("S_N") else ""
+            raise InputError(f"the effluent has no {name!r}; write {known}{as_nitrogen}")
+    raise InputError(f"the effluent has no {name!r}; {nearest(name, QUANTITIES)}")
+
+
+def _limit(entry: object) -> Limit:
+    table = entry if isinstance(entry, dict) else {"limit": entry}
+    if unknown := sorted(table.keys() - {"limit", "over"}):
+        raise InputError(f"has no key {unknown[0]!r}; write {EXAMPLE}, where over is {OVER}")
+    value, over = number(table.get("limit")), table.get("over", PERIOD)
+    if value is None or value <= 0:
+        raise InputError(f"a limit is a number above 0, or a table such as {EXAMPLE}; false drops one")
+    if not isinstance(over, str) or not (over in (PERIOD, DAY, MONTH) or Limit(value, over).percentile):
+        hint = '; for a yearly mean, run a year with "period"' if over in ("year", "annual") else ""
+        raise InputError(f"over must be {OVER}, not {str(over)[:40]!r}{hint}")
+    return Limit(value, over)
+
+
+def _limits(given: object) -> list[Limit]:
+    entries = given if isinstance(given, list) else [given]
+    if not 1 <= len(entries) <= MOST_LIMITS:
+        raise InputError(f"a list has 1 to {MOST_LIMITS} limits; false drops them all")
+    limits = list(map(_limit, entries))
+    if len({limit.over for limit in limits}) < len(limits):
+        raise InputError(f"has two limits on the same mean; say what each is over, as in [1, {EXAMPLE}]")
+    return limits
 
 
 def permit_of(settings: Settings, findings: Findings) -> Permit | None:
-    findings.problems += [f"{setting.place}: is not supported" for setting in settings.values()]
-    return None
+    permit = {}
+    for name, setting in settings.items():
+        try:
+            _check_quantity(name)
+            if setting.value is not False:
+                permit[name] = _limits(setting.value)
+        except InputError as error:
+            findings.problems.append(f"{setting.place}: {error}")
+    return permit or None

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from outgas.output import words
+from outgas.output import terms, words
 from outgas.output.report.page import (
     GASES,
     Block,
@@ -137,13 +137,25 @@ def _energy(energy: Energy, people: float) -> list[Block]:
     ]  # fmt: skip
 
 
+def _permit_and_cost(summary: Summary) -> list[Block]:
+    found = []
+    if "permit" in summary:
+        limits = table("", *terms.permit_table(summary["permit"]))
+        found += [heading("The permit"), limits, text(terms.how_judged(summary["permit"]))]
+    if "money" in summary:
+        found += [heading("Cost"), table("", *terms.money_table(summary["money"]), terms.UNKNOWN)]
+    return found
+
+
 def blocks(summary: Summary) -> list[Block]:
     emissions, estimates, energy = summary["emissions"], summary["estimates"], summary["energy"]
     return [
         lead(words.answer(summary)),
         *([lead(words.N2O_basis(emissions))] if estimates else ()),
+        *map(lead, terms.verdicts(summary)),
         _cards(summary),
         _where_from(emissions),
+        *_permit_and_cost(summary),
         *(_how_sure(emissions, estimates) if estimates else ()),
         *([heading("What the total leaves out"), listing(emissions["left_out"])] if emissions["left_out"] else ()),
         *_months(summary["months"]),

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from outgas.output import words
+from outgas.output import abatement, terms, words
+from outgas.output.report import curve
 from outgas.output.report.page import (
     COLOURS,
     bars,
@@ -67,9 +68,10 @@ def comparison_page(summary: ComparisonSummary, runs: Mapping[str, Summary]) -> 
     }
     pathways = {key.replace("_", " "): column(f"{key}_kgN_d") for key in PATHWAYS}
     pathways["consumed"] = [v and -v for v in column("consumed_kgN_d")]
-    bases = dict.fromkeys(against.values())
+    bases, reactors = dict.fromkeys(against.values()), terms.reactors_of(summary["operation"])
     blocks = [
-        *map(lead, words.verdicts(summary)),
+        *map(lead, [*words.verdicts(summary), *abatement.conclusions(summary)]),
+        *curve.blocks(summary),
         row(
             gas_bars("The change, by gas", [names[name] for name in against], changes),
             gas_bars("The totals", shown, totals),
@@ -84,7 +86,8 @@ def comparison_page(summary: ComparisonSummary, runs: Mapping[str, Summary]) -> 
             )
             for title, named in words.COMPARED.items()
         ),
-        row(trade_off("EQI", "effluent pollution"), trade_off("OCI", "cost")),
+        *([table("Operation", *terms.operation_table(reactors), terms.UNKNOWN)] if reactors else ()),
+        row(trade_off("EQI", "effluent pollution"), trade_off("OCI", "the benchmark's cost index")),
         bars("N2O made and consumed", shown, pathways, "kg N/d", "relative"),
     ]
     lacking = dict.fromkeys(entry for run in runs.values() for entry in run["emissions"].get("left_out", ()))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from outgas.output import words
+from outgas.output import terms, words
 from outgas.output.report import answer
 from outgas.output.report.flowsheet import drawing
 from outgas.output.report.page import (
@@ -29,12 +29,12 @@ from outgas.output.report.page import (
     thinned,
 )
 from outgas_orchestrator.plant.plant import Plant
-from outgas_orchestrator.results.schema import Emissions, LedgerLine, Summary
+from outgas_orchestrator.results.permit import boundaries, every_limit, means_between
+from outgas_orchestrator.results.schema import Emissions, Judged, LedgerLine, Summary
 from outgas_orchestrator.results.summary import PATHWAYS
 from outgas_units.core.constants import Array
 
-DRAWN = re.compile(r"total\.CO2e|influent\.Q|effluent\.(TN|COD|S_NH|TSS|BOD5)|\w+\.gas\.N2O")
-EFFLUENT = {"TN": "nitrogen", "S_NH": "ammonium", "TSS": "solids"}
+DRAWN = re.compile(r"total\.CO2e|influent\.Q|effluent\.\w+|\w+\.gas\.N2O")
 DAILY_FROM = 45
 """Days. Over a longer period the daily swing would be a solid block, so it is drawn pale behind the daily means."""
 
@@ -46,23 +46,29 @@ class Curves:
         self.steps = steps
         self.parts: dict[str, list[Array]] = defaultdict(list)
         self.days: dict[str, list[Array]] = defaultdict(list)
-        """For each block: its days, and each one's sum and number of values."""
+        """For each block: its days, and each one's sum and weight. What the effluent carries is weighted by its flow."""
 
     def append(self, columns: Mapping[str, Array]) -> None:
         time = columns["time_d"]
         days, of_day = np.unique(np.ceil(time - 1e-7), return_inverse=True)
         for name in filter(DRAWN.fullmatch, columns):
-            sums = (np.bincount(of_day, each) for each in (np.nan_to_num(columns[name]), ~np.isnan(columns[name])))
+            is_carried = name.startswith("effluent.") and name != "effluent.Q"
+            weights = ~np.isnan(columns[name]) * (columns["effluent.Q"] if is_carried else 1.0)
+            sums = (np.bincount(of_day, each) for each in (weights * np.nan_to_num(columns[name]), weights))
             self.days[name].append(np.array([days, *sums]))
             self.parts[name].append(np.array(thinned(time, columns[name], max(2, POINTS * len(time) // self.steps))))
 
     def line(self, name: str, shown: str) -> dict[str, Any]:
         return line(shown, *np.concatenate(self.parts[name], axis=1))
 
-    def daily_means(self, name: str) -> tuple[Array, Array]:
-        ends, sums, counts = np.concatenate(self.days[name], axis=1)
+    def daily_sums(self, name: str) -> tuple[Array, Array, Array]:
+        """The end of each day, with its sum and its weight."""
+        ends, sums, weights = np.concatenate(self.days[name], axis=1)
         days, of_day = np.unique(ends, return_inverse=True)
-        sums, counts = np.bincount(of_day, sums), np.bincount(of_day, counts)
+        return days, np.bincount(of_day, sums), np.bincount(of_day, weights)
+
+    def daily_means(self, name: str) -> tuple[Array, Array]:
+        days, sums, counts = self.daily_sums(name)
         return days - 0.5, np.divide(sums, counts, out=np.full(len(days), np.nan), where=counts > 0)
 
     def lines(self, name: str, colour: str) -> list[dict[str, Any]]:
@@ -117,6 +123,31 @@ def _nitrous_oxide(summary: Summary) -> list[Block]:
     return [heading("N2O by tank and pathway"), *blocks] if blocks else []
 
 
+def _limit_line(summary: Summary, limit: float) -> dict[str, Any]:
+    return line("limit", np.array(summary["window_d"]), np.full(2, limit), line={"dash": "dash", "color": COLOURS[3]})
+
+
+def _judged_means(summary: Summary, curves: Curves, name: str, found: Judged) -> dict[str, Any]:
+    """As stairs, since it is these that must stay below the limit, and not each step."""
+    start, end = summary["window_d"]
+    edges, means = boundaries(found["over"], start, end, summary["first_day"]), np.array([found["value"] or np.nan])
+    if found["over"] != "period":
+        days, sums, weights = curves.daily_sums(f"effluent.{name}")
+        within = (days > start) & (days < end + 1)
+        means = means_between(edges, np.r_[start, days[within].clip(max=end)], sums[within], weights[within])
+    days = np.repeat(edges.clip(start, end), 2)[1:-1]
+    return line(terms.averaged(found["over"]), days, np.repeat(means, 2), line={"width": 1.8, "color": "#1d2a33"})
+
+
+def _permitted(summary: Summary, curves: Curves, name: str, found: Judged) -> Block:
+    steps = curves.line(f"effluent.{name}", "each step") | {"opacity": 0.35}
+    means = [] if found["value"] is None else [_judged_means(summary, curves, name, found)]
+    title = f"Effluent {terms.quantity(name)}, {terms.averaged(found['over'])}: {terms.outcome(found)}"
+    data = [steps, *means, _limit_line(summary, found["limit"])]
+    block = figure(title, data, "day", terms.unit(name), 210, showlegend=False, yaxis={"rangemode": "tozero"})
+    return dated(block, summary["first_day"])
+
+
 def _series(summary: Summary, curves: Curves) -> list[Block]:
     def chart(title: str, name: str, unit: str, *more: dict[str, Any], colour: str = COLOURS[0]) -> Block:
         data = [*curves.lines(name, colour), *more]
@@ -129,17 +160,25 @@ def _series(summary: Summary, curves: Curves) -> list[Block]:
         for name in curves.parts
         if ".gas." in name
     ]
+    permit = summary.get("permit", {})
+    charts += [
+        _permitted(summary, curves, *limit) for limit in every_limit(permit) if f"effluent.{limit[0]}" in curves.parts
+    ]
     for name, found in summary["limits"].items():
-        style = {"dash": "dash", "color": COLOURS[3]}
-        limit = line("limit", np.array(summary["window_d"]), np.full(2, found["limit"]), line=style)
-        title = f"Effluent {EFFLUENT.get(name, name)}: above BSM2's limit {words.rough(found['percent_above'])} % of the time"
-        charts.append(chart(title, f"effluent.{name}", "g/m3", limit))
-    pale = (
-        [text("Daily means, with each step pale behind them.")]
-        if len(curves.daily_means("influent.Q")[0]) >= DAILY_FROM
-        else []
+        title, share = f"Effluent {terms.quantity(name)}", words.rough(found["percent_above"])
+        if not permit:
+            title += f": above BSM2's limit {share} % of the time"
+            charts.append(chart(title, f"effluent.{name}", "g/m3", _limit_line(summary, found["limit"])))
+        elif name not in permit:
+            charts.append(chart(title, f"effluent.{name}", "g/m3"))
+    is_long = len(curves.daily_means("influent.Q")[0]) >= DAILY_FROM
+    pale = "Daily means, with each step pale behind them. " if is_long else ""
+    dashed = (
+        "A dashed line is a limit of the permit, and black is the mean that it applies to."
+        if permit
+        else terms.NO_PERMIT
     )
-    return [heading("Through the period"), *pale, row(*charts)]
+    return [heading("Through the period"), text(pale + dashed), row(*charts)]
 
 
 def _ledger(emissions: Emissions) -> list[Block]:
@@ -205,6 +244,7 @@ def run_page(summary: Summary, plant: Plant, curves: Curves) -> str:
         heading("The plant"),
         drawing(plant.flowsheet, {name: stream["Q"] or 0.0 for name, stream in summary["streams"].items()}),
         text("Mean flows in m3/d. Recycles are yellow."),
+        *([table("Operation", *terms.operation_table(summary["operation"]), terms.UNKNOWN)] if summary["operation"] else ()),
         row(_sankey("Nitrogen, kg N/d", fates(summary, "N")), _sankey("COD, kg/d", fates(summary, "COD"))),
         *_nitrous_oxide(summary),
         *_series(summary, curves),

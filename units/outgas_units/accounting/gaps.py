@@ -9,6 +9,7 @@ SLUDGE_PORTS = ("underflow", "waste_sludge", "return_sludge", "cake")
 SLUDGE_KINDS = ("digester", "sludge_store")
 PASSING_KINDS = ("storage", "splitter", "bypass", "release")
 SEWERS = ("rising_main", "gravity_sewer")
+USE_POLYMER = ("thickener", "dewatering")
 
 
 class Gap(NamedTuple):
@@ -29,7 +30,7 @@ GAPS = (
     Gap("Power for the lift pumps", "lift_head"),
     Gap("Power for the dewatering machines", "dewatering_power", ("dewatering",)),
     Gap("Power for buildings, screens and ventilation", "base_load"),
-    Gap("Making the polymer", "polymer", ("thickener", "dewatering")),
+    Gap("Making the polymer", "polymer", USE_POLYMER),
     Gap("Fossil carbon in the sewage", "sewage_fossil_frac"),
 )
 OF_ROUTE = {
@@ -77,8 +78,13 @@ def _of_units(m: Accountant, kinds: Mapping[str, str]) -> Iterator[str]:
     for unit, kind in kinds.items():
         if kind == "rising_main" and unit not in m.reported["energy.conveying"]:
             yield f"Power for the rising main's pump (set {unit}.pump)"
-    if "settler" in present and m.N2O_basis == "simulated":
-        yield "N2O that is made in the settler"
+    settlers = [unit for unit, kind in kinds.items() if kind == "settler" and m.N2O_basis == "simulated"]
+    if any(unit not in m.reported["gas.N2"] for unit in settlers):
+        yield "N2O that is made in the settler (set its V_blanket)"
+    elif settlers:
+        yield "N2O that escapes from the settler's surface"
+    if "membrane" in present:
+        yield "Chemicals that clean the membranes, and new membranes"
 
 
 def left_out(m: Accountant, kinds: Mapping[str, str], stated: Collection[str]) -> list[str]:
