@@ -113,12 +113,12 @@ def _sankey(title: str, amounts: Mapping[str, float]) -> Block:
 
 def _nitrous_oxide(summary: Summary) -> list[Block]:
     blocks = []
-    for unit, terms in summary["N2O"].items():
-        tanks = [f"tank {i + 1}" for i in range(len(terms[PATHWAYS[0]]))]
-        made = {key.replace("_", " "): terms[key] for key in PATHWAYS if any(terms[key])}
-        made["consumed"] = [-amount for amount in terms.get("consumed", ())]
+    for unit, flows in summary["N2O"].items():
+        tanks = [f"tank {i + 1}" for i in range(len(flows[PATHWAYS[0]]))]
+        made = {key.replace("_", " "): flows[key] for key in PATHWAYS if any(flows[key])}
+        made["consumed"] = [-amount for amount in flows.get("consumed", ())]
         colour = {"marker": {"color": GASES["N2O"]}}
-        stripped = bars(f"{unit}: stripped", tanks, {"stripped": terms.get("stripped", ())}, "kg N/d", stripped=colour)
+        stripped = bars(f"{unit}: stripped", tanks, {"stripped": flows.get("stripped", ())}, "kg N/d", stripped=colour)
         blocks.append(row(bars(f"{unit}: made and consumed", tanks, made, "kg N/d", "relative"), stripped))
     return [heading("N2O by tank and pathway"), *blocks] if blocks else []
 
