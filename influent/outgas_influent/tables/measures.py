@@ -46,7 +46,7 @@ def _either(names: object) -> str:
     return "|".join(sorted(names, key=len, reverse=True))  # type: ignore[call-overload]
 
 
-def _tidy(text: str) -> str:
+def spelling(text: str) -> str:
     text = (
         unicodedata.normalize("NFKC", text[:400].replace("º", "°"))
         .casefold()
@@ -64,7 +64,7 @@ def _find(pattern: str, text: str) -> re.Match[str] | None:
 
 def flow(text: str, daily_rows: bool = False) -> float | None:
     """m3/d per unit. A bare volume is a day's if the rows are daily."""
-    tidy = _tidy(text)
+    tidy = spelling(text)
     if short := _find(f"({_either(SHORT)})", tidy):
         tidy = SHORT[short[1]]
     # The factor in "1000 m3/d" must not be missed.
@@ -78,7 +78,7 @@ def flow(text: str, daily_rows: bool = False) -> float | None:
 
 def concentration(text: str) -> tuple[float, str] | None:
     """g/m3 per unit, and the basis that it names, such as `caco3`. For moles, the basis is `mol` and the factor gives mol/m3."""
-    tidy = _tidy(text)
+    tidy = spelling(text)
     if molar := _find(r"(mmol|meq|mol|eq)[/ ](l|m3)", tidy):
         return (1e-3 if molar[1] in ("mmol", "meq") else 1.0) * (1e3 if molar[2] == "l" else 1.0), "mol"
     named = _find(rf"(?:as|als|en|como) ({BASES})", tidy)
@@ -94,13 +94,13 @@ def grams_per_equivalent(basis: str) -> float:
 
 def load(text: str) -> tuple[float, str] | None:
     """kg/d per unit, and the basis that it names."""
-    found = _find(rf"({_either(MASSES)})[ -]?({BASES})?[/ ]({_either(DURATIONS)})", _tidy(text))
+    found = _find(rf"({_either(MASSES)})[ -]?({BASES})?[/ ]({_either(DURATIONS)})", spelling(text))
     return (MASSES[found[1]] / DURATIONS[found[3]], found[2] or "") if found else None
 
 
 def temperature(text: str) -> tuple[float, float] | None:
     """The factor and offset that give degC."""
-    tidy = _tidy(text)
+    tidy = spelling(text)
     for letter, name, change in (
         ("f", "fahrenheit", (5 / 9, -160 / 9)),
         ("c", "celsius", (1.0, 0.0)),
@@ -113,13 +113,13 @@ def temperature(text: str) -> tuple[float, float] | None:
 
 def duration(text: str) -> float | None:
     """Days per unit."""
-    found = _find(f"({_either(name for name, days in DURATIONS.items() if days <= 1)})", _tidy(text))
+    found = _find(f"({_either(name for name, days in DURATIONS.items() if days <= 1)})", spelling(text))
     return DURATIONS[found[1]] if found else None
 
 
 def is_unit(cell: str) -> bool:
     """Whether a cell under a header holds nothing but a unit or a date format."""
-    text = _tidy(cell).strip("[]() ")
+    text = spelling(cell).strip("[]() ")
     if re.fullmatch(r"[-%1]|m|mm|km|ft|m/m|ph|kwh\S*|ppmv?|units?|einheit|[dmyhstj]+([-./: ][dmyhstj]+)+", text):
         return True
     simple = text in DURATIONS or text in VOLUMES or text in MASSES or (len(text) < 6 and temperature(text))

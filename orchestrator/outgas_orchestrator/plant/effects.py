@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from outgas_fmus.packaging.dimensions import dimension
-from outgas_orchestrator.plant.drivers import Driver
+from outgas_orchestrator.plant.column import Unread
+from outgas_orchestrator.plant.drivers import Driver, of_schedule
 from outgas_orchestrator.plant.durations import start_second
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
@@ -37,8 +38,7 @@ def _fixed_by_the_plant(file: PlantFile, plant: Plant) -> Iterator[tuple[str, Dr
 def drivers_of(file: PlantFile, plant: Plant, findings: Findings) -> dict[str, Driver]:
     found = dict(_fixed_by_the_plant(file, plant))
     moved = {name: Driver(f"the signal {setting.value}", setting) for name, setting in file.signals.items()}
-    for name in plant.schedules:
-        moved[name] = Driver("a schedule", file.schedules.get(name) or file.schedules[f"{name}.values"])
+    moved |= {name: of_schedule(name, schedule, file.schedules) for name, schedule in plant.schedules.items()}
     for name, driver in moved.items():
         if name in found and driver.setting:
             findings.without_effect(driver.setting, f"{name} follows {found[name].description}", found[name].setting)
@@ -47,7 +47,7 @@ def drivers_of(file: PlantFile, plant: Plant, findings: Findings) -> dict[str, D
 
 def _holds(plant: Plant, name: str, start: int) -> bool:
     """Whether a unit's own value counts at all: it has no driver, or its schedule begins later or with that value."""
-    if name not in plant.schedules:
+    if name not in plant.schedules or isinstance(plant.schedules[name], Unread):
         return name not in plant.drivers
     schedule, value = plant.schedules[name], plant.units[owner(name)].value(local(name))
     return (not schedule.every and schedule.seconds[0] > start) or abs(schedule.at_rest(start) - value) <= 1e-6 * value

@@ -25,8 +25,16 @@ class Period:
         """The edges of `count` steps."""
         return self.start + self.step * np.arange(first, first + count + 1)
 
+    def span(self, first: int = 0) -> tuple[int, int]:
+        """In seconds, from the start of a step to the end of the last."""
+        return self.start + self.step * first, self.start + self.step * self.steps
+
     def day(self, index: int) -> float:
         return (self.start + self.step * index) / DAY
+
+
+def is_constant(influent: Influent) -> bool:
+    return bool((influent.values == influent.values[0]).all())
 
 
 def period_of(settings: dict[str, Setting], influent: Influent, notes: list[str]) -> Period:
@@ -34,7 +42,7 @@ def period_of(settings: dict[str, Setting], influent: Influent, notes: list[str]
     step = step_seconds(settings.get("step", DEFAULT_STEP))
     first, last = round(influent.start * DAY), round(influent.end * DAY)
     covers = f"the influent {influent.name} covers days {influent.start:g} to {influent.end:g}"
-    constant = bool((influent.values == influent.values[0]).all())
+    constant = is_constant(influent)
 
     start = round(days_of(settings["start"]) * DAY) if "start" in settings else first
     if "start" in settings and not first <= start < last and not constant:

@@ -10,12 +10,13 @@ from outgas_influent.series import Influent
 from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.plant import plantfile
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, step_seconds
+from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, start_second, step_seconds
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.plantfile import PlantSource
-from outgas_orchestrator.scenario import influents
+from outgas_orchestrator.scenario import influents, logs
 from outgas_orchestrator.scenario.influent import influent_of, mean_of
+from outgas_orchestrator.scenario.log import Log, listed
 from outgas_orchestrator.scenario.period import Period, period_of
 from outgas_orchestrator.settings import Findings, PlantFile, merge
 from outgas_units.core import water
@@ -72,21 +73,36 @@ def load(
 
 
 def start_notes(plant: Plant, start: int) -> list[str]:
-    """For the schedules whose mean is not the value with which they start."""
-    means = [
-        f"{name} = {schedule.at_rest(start):.6g} (its mean over {'the cycle' if schedule.every else 'the first day'})"
-        for name, schedule in plant.schedules.items()
-        if schedule.every or schedule.changes(start, start + DAY).size
+    """For the user's schedules whose mean is not the value with which they start."""
+    means: dict[str, list[str]] = {
+        "the cycle": [],
+        "the first day": [],
+        "the days that it shares with the influent": [],
+    }
+    for name, schedule in plant.schedules.items():
+        over = list(means)[0 if schedule.every else 1 if schedule.rest is None else 2]
+        if name in plant.drivers and (over != "the first day" or schedule.changes(start, start + DAY).size):
+            means[over].append(f"{name} = {schedule.at_rest(start):.6g}")
+    parts = [
+        f"{listed(values)} ({'its' if len(values) == 1 else 'each its'} mean over {over})"
+        for over, values in means.items()
+        if values
     ]
-    return [f"The plant has settled on {', '.join(means)}."] if means else []
+    return [f"The plant has settled on {', '.join(parts)}."] if parts else []
 
 
-def _at_rest(file: PlantFile, plant: Plant, series: Influent, notes: list[str], warnings: list[Notice]) -> Scenario:
+def _at_rest(
+    file: PlantFile, plant: Plant, series: Influent, tables: list[Log], notes: list[str], warnings: list[Notice]
+) -> Scenario:
     """One step on the mean influent, or one day for a plant that works in cycles."""
     mean = mean_of(series)
     if any(file.top[key].is_option for key in ("start", "days", "evaluate_from") if key in file.top):
         days = period_of(file.top, series, notes)
         mean = series.step_means([days.day(days.first_evaluated), days.day(days.steps)])[0]
+        logs.check(tables, days.span(days.first_evaluated), series, notes, warnings)
+        logs.schedule(tables, plant, days.span(days.first_evaluated))
+    else:
+        logs.check_at_rest(tables, series, notes, warnings)
     start = round((days_of(file.top["start"]) if "start" in file.top else series.start) * DAY)
     notes += start_notes(plant, start)
     for name, schedule in plant.schedules.items():
@@ -114,13 +130,41 @@ def scenario_of(
     plant = assemble(file)
     findings = Findings(warnings=list(plant.warnings))
     series = influent or influent_of(file, plant.nitrogen_contents, findings)
+    tables = logs.read_logs(file, plant, findings)
+    if findings.problems:
+        raise InputError(*findings.problems)
+    series, about_tables = logs.line_up(tables, series)
+    logs.schedule(tables, plant, logs.covered_by(series))
     influents.feed(file, plant, series, findings)
     if findings.problems:
         raise InputError(*findings.problems)
     if line_up:
         line_up(series)
-    notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes)]
+    notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes), *about_tables]
     if at_rest:
-        return _at_rest(file, plant, series, notes, findings.warnings)
+        return _at_rest(file, plant, series, tables, notes, findings.warnings)
     period = period_of(file.top, series, notes)
+    logs.check(tables, period.span(), series, notes, findings.warnings)
     return Scenario(plant, series, mean_of(series), period, notes + start_notes(plant, period.start), findings.warnings)
+
+
+def as_shown(file: PlantFile) -> tuple[Plant, list[str]]:
+    """With each scheduled setting at the value on which the plant settles, and the notes on that.
+
+    Only a plant with columns needs its tables. One that waits for --influent keeps its own values for those.
+    """
+    plant = assemble(file)
+    columns, notes = logs.unread(plant), list(file.notes)
+    if columns and (logs.influents_table(file) or all(column.file for column in columns.values())):
+        scenario = scenario_of(file, at_rest=True)
+        plant.warnings, notes = scenario.warnings, scenario.notes
+        settled = {name: scenario.plant.units[owner(name)].value(local(name)) for name in plant.schedules}
+    else:
+        settled = {name: s.at_rest(start_second(file)) for name, s in plant.schedules.items() if name not in columns}
+        if columns:
+            notes.append(
+                f"The influent's table is not given, so the plant's own values stand for {listed(list(columns))}."
+            )
+    for name, value in settled.items():
+        plant.units[owner(name)].values[local(name)] = value
+    return plant, notes
