@@ -13,7 +13,7 @@ from outgas_units.core import water
 from outgas_units.core.errors import nearest
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import number
-from outgas_units.treatment import loops
+from outgas_units.treatment import aerators, loops
 
 SHIPPED = Path(__file__).parent / "plant" / "plants"
 OPTIONS = 1000
@@ -210,6 +210,20 @@ def _merge_unit(plant: PlantFile, unit: str, newer: Settings) -> None:
     _drop_drivers(plant, taken_over.__contains__)
 
 
+def _change_aerators(plant: PlantFile, unit: str, newer: Settings) -> None:
+    """The earlier kind's settings go, but for those that mean the same for both."""
+    table = plant.units.get(unit, {})
+    before = str(table["aerators"].value) if "aerators" in table else "kLa"
+    if "aerators" not in newer or newer["aerators"].value == before:
+        return
+    gone = aerators.NAMES.get(before, set()) - aerators.NAMES.get(str(newer["aerators"].value), set()) | {"alpha"}
+    if "depth" in table and table["depth"].value == 0:
+        gone.add("depth")
+    _drop(table, lambda key: key.partition("[")[0] in gone)
+    _drop_drivers(plant, lambda name: name.partition("[")[0] in {f"{unit}.{key}" for key in gone})
+    table["aerators"] = newer["aerators"]
+
+
 def _end_calibration(plant: PlantFile, layer: PlantFile) -> None:
     """A calibration's interval belongs to the model that was fitted: the kinetics, or the FMU in a reactor's place."""
     for unit, newer in layer.units.items():
@@ -239,6 +253,8 @@ def merge(plant: PlantFile, layer: PlantFile) -> None:
         _remove_unit(plant, removal)
 
     _end_calibration(plant, layer)
+    for unit, newer in layer.units.items():
+        _change_aerators(plant, unit, newer)
     claims = _claims(layer)
     _replace_drivers(plant, claims)
     for unit, table in plant.units.items():

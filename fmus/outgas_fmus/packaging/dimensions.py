@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from outgas_units.core import water
-from outgas_units.core.constants import DAY, KELVIN
+from outgas_units.core.constants import DAY, KELVIN, P_ATM, R
 
 
 class Dimension(NamedTuple):
@@ -28,7 +28,10 @@ SYMBOLS = {
     "degC": Dimension({"K": 1}),
     "mol": Dimension({"mol": 1}),
     "kmol": Dimension({"mol": 1}, 1e3),
+    # An amount of gas, so that it is never taken for a volume at some other state.
+    "Nm3": Dimension({"mol": 1}, P_ATM / (R * KELVIN)),
     "Pa": Dimension(PRESSURE),
+    "kPa": Dimension(PRESSURE, 1e3),
     "bar": Dimension(PRESSURE, 1e5),
     "kW": Dimension({"kg": 1, "m": 2, "s": -3}, 1e3),
     "kWh": Dimension({"kg": 1, "m": 2, "s": -2}, 3.6e6),

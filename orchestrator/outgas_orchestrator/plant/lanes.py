@@ -2,19 +2,20 @@
 
 import inspect
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.unit import Unit
-from outgas_orchestrator.settings import PlantFile, Settings
+from outgas_orchestrator.settings import PlantFile, Settings, scheduled
 from outgas_units.catalogue import KINDS
 
 SOLIDS, VOLUME = "sludge.solids", "sludge.volume"
 REACTORS = ("activated_sludge", "sbr", "membrane")
 SLUDGE_LINE = ("primary_clarifier", "digester", "dewatering", "sludge_store", "storage")
 """What comes back through one of these is no return sludge."""
+IMPLIED_BY = {"step_feed": "feed_split", "own_setpoints": "oxygen.setpoint[", "top": "V_max", "blanket": "V_blanket"}
 BIOLOGY = ("kinetics", "methanotrophs")
 
 
@@ -64,6 +65,18 @@ def _options(settings: Settings) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(KINDS[kind]).parameters if kind in KINDS else {}
 
 
+def _implied(file: PlantFile, unit: str, options: Collection[str]) -> Settings:
+    """The build options that are on because a parameter that they bring is given or moved."""
+    moved = {local(scheduled(key)): s for key, s in (file.schedules | file.signals).items() if owner(key) == unit}
+    listed = {f"{key}[": s for key, s in file.units[unit].items() if isinstance(s.value, list)}
+    return {
+        option: replace(setting, value=True)
+        for option, start in IMPLIED_BY.items()
+        for key, setting in (file.units[unit] | listed | moved).items()
+        if option in options and key.startswith(start)
+    }
+
+
 def followers(file: PlantFile) -> dict[str, str]:
     """Each unit that could name a kinetics and does not, with the plant's main reactor."""
     having = [name for name, settings in file.units.items() if _options(settings).keys() >= {"kinetics"}]
@@ -78,6 +91,8 @@ def with_the_plants_kinetics(file: PlantFile, following: Mapping[str, str]) -> P
         default = {"kinetics": replace(units[main]["kind"], value=_options(units[main])["kinetics"].default)}
         biology = default | {key: units[main][key] for key in BIOLOGY if key in units[main]}
         units[name] = {key: setting for key, setting in biology.items() if key in _options(units[name])} | units[name]
+    for name, settings in units.items():
+        units[name] = _implied(file, name, _options(settings)) | settings
     return replace(file, units=units)
 
 

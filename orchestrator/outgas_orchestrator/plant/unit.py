@@ -18,6 +18,8 @@ from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import Source, assumed, fitted, number, published
 from outgas_units.kinetics.matrix import Kinetics
+from outgas_units.treatment import aerators
+from outgas_units.treatment.wasting import TARGETS
 
 if TYPE_CHECKING:
     from outgas_orchestrator.foreign.fmu import Foreign
@@ -86,9 +88,13 @@ class Unit:
         names = [key] if key in settable else [name for name in settable if covers(key, name)]
         if not names:
             known = [*options, *settable, *(name.partition("[")[0] for name in settable if name.endswith("]"))]
-            raise InputError(f"{self.name} has no parameter or option {key[:80]!r}; {nearest(key, known)}")
+            hint = self._elsewhere(key.partition("[")[0]) or nearest(key, known)
+            raise InputError(f"{self.name} has no parameter or option {key[:80]!r}; {hint}")
         listed = isinstance(setting.value, list | tuple) and names != [key]
         given = setting.value if listed else [setting.value] * len(names)
+        if len(names) < len(given) == sum(covers("V", name) for name in settable):
+            # A list for every tank serves a parameter that only some of them have.
+            given = [given[int(name[len(key) + 1 : -1]) - 1] for name in names]
         if len(given) != len(names):
             raise InputError(f"has {len(given)} values, but {self.name} needs {len(names)}, or one for all")
         source = _source_of(setting)
@@ -102,6 +108,17 @@ class Unit:
             self.sources.pop(name, None)
             if parameter and value != parameter.value:
                 self.sources[name] = source
+
+    def _elsewhere(self, key: str) -> str | None:
+        """Where an operator's term belongs that this unit does not have."""
+        if self.model.kinetic and key in TARGETS:
+            return f"write {self.name}.{key} under [targets]"
+        wanted = "air" if key == "airflow" else key
+        kinds = [f'"{kind}"' for kind, names in aerators.NAMES.items() if wanted in names]
+        if "aerators" not in self.options or not kinds:
+            return None
+        own = [name for name in aerators.SETTING.values() if any(covers(name, p) for p in self.model.parameters)]
+        return f"its aeration is set by {own[0]}, and {wanted} is for aerators = {' or '.join(kinds)}"
 
     def _problem(self, name: str, value: float) -> str | None:
         if name in self.model.parameters:
@@ -234,4 +251,6 @@ def make(name: str, settings: Settings, problems: list[str], **given: object) ->
             except InputError as error:
                 blame = _blame(unit, key, setting, settings | _chosen(settings, unit.options))
                 problems.append(blame or f"{setting.place}: {error}")
+    for key, why in filter(None, (check(unit.parameter_values) for check in unit.model.checks)):
+        problems.append(f"{unit.given.get(key, settings['kind']).place}: {why}")
     return unit

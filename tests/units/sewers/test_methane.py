@@ -13,6 +13,7 @@ from outgas_units.sewers import sewer_biofilm
 from outgas_units.sewers.sewer import rising_main
 from outgas_units.treatment import stripping
 from outgas_units.treatment.activated_sludge import activated_sludge
+from outgas_units.treatment.aerators import BY_KLA
 
 FOLLOWED = ("S_F", "S_ac", "S_pro", "S_H2", "S_CH4", "S_H2S", "S_SO4")
 
@@ -84,8 +85,9 @@ def example(h=0.034):
 
 def emitted(dissolved=1.0, kLa=240.0, h=0.034, **values):
     """g COD/d from 1333 m3."""
-    p = SimpleNamespace(**{entry.name: entry.value for entry in stripping.PARAMETERS} | example(h) | values)
-    return 1333 * float(stripping.stripping("CH4", dissolved, kLa, 20.0, p))
+    p = SimpleNamespace(**{entry.name: entry.value for entry in (*stripping.PARAMETERS, *BY_KLA)} | example(h) | values)
+    bubbles = stripping.Bubbles(p.kLa_per_air * p.depth, p.depth, 101325.0)
+    return 1333 * float(stripping.stripping("CH4", dissolved, kLa, 20.0, bubbles, p))
 
 
 PLAIN = 240 * math.sqrt(1.84 / 2.10) * 1333

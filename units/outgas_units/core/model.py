@@ -113,6 +113,8 @@ class Model:
         """Build options that changed nothing, with the reasons."""
         self.doubts: list[Callable[[Mapping[str, float]], Notice | None]] = []
         """Each takes the unit's parameters and mean outputs, and says what no real plant would give, if anything."""
+        self.checks: list[Callable[[Mapping[str, float]], tuple[str, str] | None]] = []
+        """Each takes the unit's parameters, and names one that contradicts the others, with the reason."""
         self._made: tuple[list[object], ca.Function] | None = None
 
     def _claim(self, name: str) -> None:

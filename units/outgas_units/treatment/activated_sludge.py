@@ -1,5 +1,7 @@
 """Activated-sludge tanks in series, with an internal recycle from the last to the first and carbon dosing."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Literal
 
 from annotated_types import Interval
@@ -7,9 +9,12 @@ from annotated_types import Interval
 from outgas_units.core import scaling, water
 from outgas_units.core.constants import Expr
 from outgas_units.core.errors import InputError
+from outgas_units.core.functions import TINY
 from outgas_units.core.model import Alarm, Model
-from outgas_units.core.parameter import BSM2, Parameter, assumed
+from outgas_units.core.parameter import BSM2, FRACTION, Parameter, assumed
+from outgas_units.core.water import Stream
 from outgas_units.kinetics.matrix import Kinetics
+from outgas_units.treatment.aerators import Kind
 from outgas_units.treatment.biology import FEWEST_NITRIFIERS, WASHED_OUT, Biology, Stripping
 from outgas_units.treatment.control import Controls
 from outgas_units.treatment.loops import DEFAULT_TANKS, MAX_TANKS
@@ -48,10 +53,48 @@ def _tank_parameters(tank: int, tanks: int) -> tuple[Parameter, ...]:
     )
 
 
-def _uct_recycle(m: Model, tanks: int) -> Expr:
-    if tanks < 3:
+def _off_balance(names: list[str], values: Mapping[str, float]) -> tuple[str, str] | None:
+    total = sum(values[name] for name in names)
+    if abs(total - 1) < 0.015:
+        return None
+    return max(names[1:] or names, key=values.__getitem__), f"the shares of feed_split add up to {total:g}, not to 1"
+
+
+def _step_feed(m: Model, tanks: int) -> list[Expr]:
+    """Each tank's share of the inflow. They are scaled to add up to 1, whatever a schedule or a study gives."""
+    about, source = "Share of the inflow that enters this tank", assumed("all to the first tank")
+    names = [f"feed_split[{i}]" for i in range(1, tanks + 1)]
+    first, *later = (m.parameter(Parameter(n, float(n == names[0]), "1", about, source, FRACTION, True)) for n in names)
+    m.checks.append(partial(_off_balance, names))
+    later = [share / (first + sum(later) + TINY) for share in later]
+    return [1 - sum(later), *later]
+
+
+def _feeds(
+    m: Model, c: list[dict[str, Expr]], inlet: Stream, Q_a: Expr, layout: str, step_feed: bool
+) -> tuple[list[list[Stream]], Expr]:
+    """What each tank gets of the inflow and the recycles; and the flow from tank 2 back to tank 1."""
+    entering: list[list[Stream]] = [[] for _ in c]
+    for feeds, share in zip(entering, _step_feed(m, len(c)) if step_feed else [1.0], strict=False):
+        feeds.append({**inlet, "Q": share * inlet["Q"]})
+    if layout == "series":
+        entering[0].append(c[-1] | {"Q": Q_a})
+        return entering, 0.0
+    if len(c) < 3:
         raise InputError("the layout 'uct' needs at least three tanks")
-    return m.parameter(UCT_RECYCLE)
+    Q_u = m.parameter(UCT_RECYCLE)
+    entering[0].append(c[1] | {"Q": Q_u})
+    entering[1].append(c[-1] | {"Q": Q_a})
+    return entering, Q_u
+
+
+def _returned_to(return_to: int | None, layout: str, tanks: int) -> int:
+    """The tank's index from 0."""
+    if return_to is None:
+        return int(layout == "uct")
+    if layout == "uct" or not 1 <= return_to <= tanks:
+        raise InputError(f"return_to must name one of the tanks 1 to {tanks}, and is for the layout 'series'")
+    return return_to - 1
 
 
 def activated_sludge(
@@ -59,8 +102,12 @@ def activated_sludge(
     kinetics: str | Kinetics = "asm1",
     methanotrophs: bool = False,
     layout: Literal["series", "uct"] = "series",
+    return_to: int | None = None,
+    step_feed: bool = False,
+    aerators: Kind = "kLa",
     stripping: Stripping = "aeration",
     oxygen_control: int | list[int] | None = None,
+    own_setpoints: bool = False,
     ammonium_control: int | None = None,
     nitrate_control: int | None = None,
     intermittent: bool | list[int] = False,
@@ -73,9 +120,11 @@ def activated_sludge(
     """
     m = Model("activated_sludge", "Activated-sludge tanks in series")
     numbers = range(1, tanks + 1)
-    V, kLa, Q_c = zip(*([m.parameter(entry) for entry in _tank_parameters(i, tanks)] for i in numbers), strict=True)
+    sizes, kLas, doses = zip(*(_tank_parameters(i, tanks) for i in numbers), strict=True)
+    V, Q_c = ([m.parameter(entry) for entry in entries] for entries in (sizes, doses))
     p = m.use(PARAMETERS)
-    biology = Biology(m, kinetics, methanotrophs, stripping)
+    biology = Biology(m, kinetics, methanotrophs, stripping, aerators)
+    supplies = [biology.aerators.supply(i, f"[{i}]", V[i - 1], kLas[i - 1]) for i in numbers]
     inlet = biology.from_port(m.inlet("inlet"))
     thickened = biology.seed | {name: 2 * biology.seed[name] for name in water.SETTLING}
     returned = biology.from_port(m.inlet("return_sludge", thickened | {"Q": 20648.0}))
@@ -83,25 +132,24 @@ def activated_sludge(
     c = [biology.states(f"tank[{i}]", watched if i == tanks else biology.recorded) for i in numbers]
 
     controls = Controls(m, c, lags, noise)
-    applied = controls.aeration(list(kLa), oxygen_control, ammonium_control, intermittent)
+    applied = controls.aeration(supplies, oxygen_control, ammonium_control, intermittent, own_setpoints)
     Q_a = controls.recycle(p.Q_a, nitrate_control)
     if noise and not controls.sensors:
         m.idle_options["noise"] = "no control loop has a sensor"
+    if own_setpoints and (not oxygen_control or ammonium_control):
+        m.idle_options["own_setpoints"] = "no oxygen loop has a set-point of its own"
 
-    recycles = [returned, c[-1] | {"Q": Q_a}]
-    feeds, Q_u = [inlet, *recycles], 0.0
-    if layout == "uct":
-        Q_u = _uct_recycle(m, tanks)
-        feeds = [inlet, c[1] | {"Q": Q_u}]
+    entering, Q_u = _feeds(m, c, inlet, Q_a, layout, step_feed)
+    entering[_returned_to(return_to, layout, tanks)].append(returned)
+
+    upstream: list[Stream] = []
     for i, tank in enumerate(c):
-        if layout == "uct" and i == 1:
-            feeds += recycles
-        feeds.append(dict.fromkeys(tank, 0.0) | {"Q": Q_c[i], "S_S": p.carbon_COD, "T": tank["T"]})
-        change = biology.react(i + 1, tank, V[i], applied[i])
+        dose = dict.fromkeys(tank, 0.0) | {"Q": Q_c[i], "S_S": p.carbon_COD, "T": tank["T"]}
+        feeds, change = [*upstream, *entering[i], dose], biology.react(i + 1, tank, V[i], applied[i])
         for name, value in tank.items():
             m.der(value, sum(feed["Q"] / V[i] * (feed[name] - value) for feed in feeds) + change[name])
         m.hold_water(V[i], biology.to_port(tank))
-        feeds = [tank | {"Q": sum(feed["Q"] for feed in feeds) - (Q_u if i == 1 else 0)}]
+        upstream = [tank | {"Q": sum(feed["Q"] for feed in feeds) - (Q_u if i == 1 else 0)}]
 
     m.outlet("outlet", biology.to_port(c[-1]) | {"Q": inlet["Q"] + returned["Q"] + sum(Q_c)})
     biology.report()

@@ -9,6 +9,7 @@ from outgas_units.core.functions import TINY
 from outgas_units.core.model import Alarm, Model
 from outgas_units.core.parameter import Parameter, assumed
 from outgas_units.kinetics.matrix import Kinetics
+from outgas_units.treatment.aerators import Supply
 from outgas_units.treatment.biology import NO_ALKALINITY, Biology
 from outgas_units.treatment.control import Controls
 
@@ -36,9 +37,7 @@ def batch(kinetics: str | Kinetics = "asmg1", methanotrophs: bool = False, oxyge
     tank = biology.states("tank", [*biology.recorded, "S_ALK"])
     m.alarms.append(Alarm("tank.S_ALK", 0.0, NO_ALKALINITY))
     m.initial = list(m.states)
-    (kLa,) = Controls(m, [tank], lags=False, noise=False).aeration(
-        [p.kLa], [1] if oxygen_control else None, None, False
-    )
+    (kLa,) = Controls(m, [tank], lags=False, noise=False).aeration([Supply(p.kLa)], [1] if oxygen_control else None)
 
     doses = {
         name: m.parameter(Parameter(f"dose.{name}", 0.0, COMPONENTS[name].unit, "Added by each dose", OWN))

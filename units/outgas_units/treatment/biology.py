@@ -16,13 +16,13 @@ from outgas_units.core.water import Stream
 from outgas_units.kinetics.matrix import REACTANTS, Kinetics, conversion
 from outgas_units.kinetics.methanotrophs import METHANOTROPHS
 from outgas_units.treatment import stripping
+from outgas_units.treatment.aerators import AERATORS, COMMON, Kind
 from outgas_units.treatment.stripping import GASES
 
 CO2_PER_COD = Parameter(
     "CO2_per_COD", 1.377, "kg/kgCOD", "CO2 from organic matter oxidised", assumed("carbon content of ADM1 biomass")
 )
 PARAMETERS = (
-    Parameter("aeration_efficiency", 1.8, "kgO2/kWh", "Oxygen transferred per kWh at zero dissolved oxygen", BSM2, (0.01, 100.0)),
     Parameter("mixing_power", 0.005, "kW/m3", "Power of the mixers", BSM2),
     Parameter("kLa_mixed", 20.0, "1/d", "kLa below which a tank needs its mixer", BSM2),
     CO2_PER_COD,
@@ -46,15 +46,20 @@ WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
 
 
 class Biology:
-    """Call `react` for each tank, then `report` once."""
+    """Call `aerators.supply` and `react` for each tank, then `report` once."""
 
-    def __init__(self, model: Model, kinetics: str | Kinetics, methanotrophs: bool, transfer: Stripping) -> None:
+    def __init__(
+        self, model: Model, kinetics: str | Kinetics, methanotrophs: bool, transfer: Stripping, aerators: Kind = "kLa"
+    ) -> None:
         self.model, self.transfer = model, transfer
         self.kinetics = catalogue.by_name(kinetics) if isinstance(kinetics, str) else kinetics
         if methanotrophs:
             self.kinetics += METHANOTROPHS
         fixed = stripping.FIXED_PARAMETERS if transfer == "fixed" else ()
-        self.p = model.use((*self.kinetics.all_parameters, *stripping.PARAMETERS, *fixed, *PARAMETERS))
+        self.p = model.use(
+            (*self.kinetics.all_parameters, *stripping.PARAMETERS, *fixed, *COMMON[aerators], *PARAMETERS)
+        )
+        self.aerators = AERATORS[aerators](model, self.p)
         model.kinetic = {parameter.name for parameter in self.kinetics.all_parameters}
         self.reacting = {name for row in self.kinetics.matrix().values() for name in row}
         # Methane is stripped whatever the biology, since the sewer and the digester can bring it.
@@ -111,23 +116,31 @@ class Biology:
             books = {"N2O": sign * N2O_PER_N}
             self.model.rate(f"N2O.{pathway}[{tank}]", sign * made, "kgN/d", f"N2O {_made_by(pathway)}", books)
 
-        oxygen = stripping.aeration(contents["S_O"], kLa, T, p)
-        change["S_O"] += oxygen
+        for name, gained in self._exchange(tank, contents, volume, kLa).items():
+            change[name] += gained
+        return change
+
+    def _exchange(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> dict[str, Expr]:
+        """What the water gains from the air per day."""
+        p, T, kg = self.p, contents["T"], volume / 1000
+        oxygen = stripping.aeration(contents["S_O"], kLa, T, self.aerators.saturation(T), p)
+        change = {"S_O": oxygen}
         self.totals["oxygen"] += kg * oxygen
+        bubbles = self.aerators.bubbles(tank, volume, T)
         for name in self.gases:
             gas = GASES[name]
             if self.transfer == "fixed":
                 lost = stripping.fixed_stripping(name, contents[gas.component], T, p)
             else:
-                lost = stripping.stripping(name, contents[gas.component], kLa, T, p)
-            change[gas.component] -= lost
+                lost = stripping.stripping(name, contents[gas.component], kLa, T, bubbles, p)
+            change[gas.component] = -lost
             self.totals[name] += kg * lost * gas.molar_mass / gas.port_grams
             if name == "N2O":
                 self.model.rate(f"N2O.stripped[{tank}]", kg * lost, "kgN/d", "N2O stripped")
             elif name == "NO":
                 self.model.rate(f"NO.stripped[{tank}]", kg * lost, "kgN/d", "NO stripped")
 
-        self.totals["aeration"] += p.S_O_sat * kg * kLa / p.aeration_efficiency
+        self.totals["aeration"] += self.aerators.energy(tank, volume, kLa)
         self.totals["mixing"] += 24 * p.mixing_power * volume * (kLa < p.kLa_mixed)
         return change
 
@@ -154,6 +167,7 @@ class Biology:
             )
         if self.kinetics.rounded_cod:
             m.rate("balance.rounding", total["rounding"], "kgCOD/d", "COD made by ASM1's rounded constants", {"COD": 1})
+        self.aerators.report()
         m.rate("energy.aeration", total["aeration"], "kWh/d", "Aeration energy")
         m.rate("energy.mixing", total["mixing"], "kWh/d", "Mixing energy")
 

@@ -1,7 +1,9 @@
 """Control of the activated-sludge tanks. These loops are too fast to cross a communication step, so they live in the unit."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 from types import SimpleNamespace
 
 import casadi as ca
@@ -9,10 +11,11 @@ import casadi as ca
 from outgas_units.core import scaling
 from outgas_units.core.constants import MINUTE, Expr
 from outgas_units.core.errors import InputError
-from outgas_units.core.functions import clip
+from outgas_units.core.functions import TINY, clip, maximum, minimum
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import ANY, BSM2, FRACTION, POSITIVE, Parameter, Source, assumed, published
 from outgas_units.core.water import Stream
+from outgas_units.treatment.aerators import Supply
 
 BSM1 = published("BSM1, Alex et al. 2008")
 TYPICAL = assumed("a typical setting")
@@ -133,8 +136,10 @@ class Controls:
             value = clip(value + p.noise * gaussian(minute, 128 * self.m.parameter(SEED) + self.sensors), 0, p.range)
         return value
 
-    def pi(self, loop: Loop, tank: int, setpoint: Expr | None = None, running: Expr = 1) -> Expr:
-        """With tracking anti-windup. The integral stands still while the loop is not running."""
+    def pi(
+        self, loop: Loop, tank: int, setpoint: Expr | None = None, running: Expr = 1, most: Expr | None = None
+    ) -> Expr:
+        """With tracking anti-windup. The integral stands still while the loop is not running. `most` is a second upper limit."""
         parameters = loop.parameters(self.lags, self.noise)
         if setpoint is not None:
             del parameters["setpoint"]
@@ -143,6 +148,8 @@ class Controls:
         integral = self.m.state(f"{loop.name}.integral[{tank}]", 0.0, loop.output_unit, "Integral term", loop.bias)
         wanted = p.bias + p.K * error + integral
         output = clip(wanted, p.low, p.high)
+        if most is not None:
+            output = minimum(output, most)
         self.m.der(integral, running * (p.K * error / p.T_i + (output - wanted) / p.T_t))
         return output
 
@@ -155,8 +162,34 @@ class Controls:
         self.m.cyclic = True
         return on
 
+    def _setpoint(self, tank: int, ammonium: Expr | None, own: bool) -> Expr | None:
+        if ammonium is not None or not own:
+            return ammonium
+        common = OXYGEN.parameters(self.lags, self.noise)["setpoint"]
+        return self.m.parameter(replace(common, name=f"{common.name}[{tank}]"))
+
+    def _shared(self, supplies: Sequence[Supply], sensor: int, setpoint: Expr | None, running: Expr) -> dict[int, Expr]:
+        """One loop for several tanks. It is at its limit when the last of them is."""
+        about = "Share of the loop's output that the tank gets; 0 leaves it at its own aeration"
+        shares = [
+            self.m.parameter(Parameter(f"oxygen.share[{i}]", float(i == sensor), "1", about, BSM2, (0, 100)))
+            for i in range(1, len(supplies) + 1)
+        ]
+        pairs = list(zip(shares, supplies, strict=True))
+        limits = [(share > 0) * supply.most / (share + TINY) for share, supply in pairs if supply.most is not None]
+        output = self.pi(OXYGEN, sensor, setpoint, running, reduce(maximum, limits) if limits else None)
+        return {
+            i: ca.if_else(share > 0, minimum(share * output, supply.most) if limits else share * output, supply.given)
+            for i, (share, supply) in enumerate(pairs, 1)
+        }
+
     def aeration(
-        self, fixed: list[Expr], oxygen: int | list[int] | None, ammonium: int | None, intermittent: bool | list[int]
+        self,
+        supplies: Sequence[Supply],
+        oxygen: int | list[int] | None,
+        ammonium: int | None = None,
+        intermittent: bool | list[int] = False,
+        own_setpoints: bool = False,
     ) -> list[Expr]:
         """Each tank's kLa. One oxygen loop can drive several tanks; with a list, each tank has its own."""
         numbers = range(1, len(self.tanks) + 1)
@@ -167,19 +200,15 @@ class Controls:
         running = {i: on if i in switched else 1 for i in numbers}
         if ammonium is not None and not oxygen:
             raise InputError("ammonium_control moves the oxygen set-point, so it needs an oxygen loop")
-        setpoint = None if ammonium is None else self.pi(AMMONIUM, ammonium)
+        wanted = None if ammonium is None else self.pi(AMMONIUM, ammonium)
 
-        kLa = dict(zip(numbers, fixed, strict=True))
+        kLa = {i: supply.given for i, supply in enumerate(supplies, 1)}
         if isinstance(oxygen, int):
-            output = self.pi(OXYGEN, oxygen, setpoint, running.get(oxygen))
-            for i in numbers:
-                about = "Share of the loop's output that the tank gets; 0 leaves it at its own kLa"
-                share = self.m.parameter(
-                    Parameter(f"oxygen.share[{i}]", float(i == oxygen), "1", about, BSM2, (0, 100))
-                )
-                kLa[i] = ca.if_else(share > 0, share * output, kLa[i])
+            kLa = self._shared(supplies, oxygen, self._setpoint(oxygen, wanted, own_setpoints), running.get(oxygen))
         else:
-            kLa |= {i: self.pi(OXYGEN, i, setpoint, running.get(i)) for i in dict.fromkeys(oxygen or [])}
+            for i in dict.fromkeys(oxygen or []):
+                self.tank("oxygen_control", i)
+                kLa[i] = self.pi(OXYGEN, i, self._setpoint(i, wanted, own_setpoints), running[i], supplies[i - 1].most)
 
         for i in numbers:
             kLa[i] = kLa[i] * running[i]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from outgas_units.core.parameter import number
+from outgas_units.treatment.aerators import SETTING
 
 OXYGEN, AMMONIUM, NITRATE = "oxygen_control", "ammonium_control", "nitrate_control"
 NEEDED_BY = {OXYGEN: [OXYGEN, AMMONIUM], AMMONIUM: [AMMONIUM], NITRATE: [NITRATE]}
@@ -25,12 +26,12 @@ def _shared_tanks(settings: Mapping[str, Any]) -> list[int]:
 def driven(settings: Mapping[str, Any]) -> dict[str, str]:
     """Each parameter that a loop drives, with that loop's option."""
     found = {}
-    oxygen = settings.get(OXYGEN)
+    oxygen, air = settings.get(OXYGEN), SETTING.get(str(settings.get("aerators")), "kLa")
     if oxygen is True:
-        found["kLa"] = OXYGEN
+        found[air] = OXYGEN
     elif oxygen:
         tanks = oxygen if isinstance(oxygen, list) else _shared_tanks(settings)
-        found |= {f"kLa[{tank}]": OXYGEN for tank in tanks}
+        found |= {f"{air}[{tank}]": OXYGEN for tank in tanks}
     for name, option in (("oxygen.setpoint", AMMONIUM), ("Q_a", NITRATE)):
         if settings.get(option) is not None:
             found[name] = option
@@ -48,12 +49,12 @@ def without(settings: Mapping[str, Any], name: str) -> tuple[dict[str, Any], lis
     if list(loops.values()).count(loops[name]) == 1:
         return {}, NEEDED_BY[loops[name]]
     if isinstance(settings[OXYGEN], list):
-        return {OXYGEN: [tank for tank in settings[OXYGEN] if f"kLa[{tank}]" != name]}, []
-    return {name.replace("kLa", SHARE): 0}, []
+        return {OXYGEN: [tank for tank in settings[OXYGEN] if not name.endswith(f"[{tank}]")]}, []
+    return {SHARE + name[name.index("[") :]: 0}, []
 
 
 def superseded(key: str, newer: Mapping[str, Any]) -> bool:
     """Whether a setting is for a parameter that newer loops do not have."""
-    if key == "oxygen.setpoint":
+    if key.partition("[")[0] == "oxygen.setpoint":
         return newer.get(AMMONIUM) is not None
     return key.startswith(SHARE) and isinstance(newer.get(OXYGEN), list)

@@ -30,6 +30,14 @@ class Gas(NamedTuple):
         return water.adds(**{self.component: -1000 * self.port_grams / self.molar_mass})
 
 
+class Bubbles(NamedTuple):
+    contact: Expr
+    """Oxygen's kLa times the volume, over the flow of off-gas. With 0, the gas that the water meets never saturates."""
+    depth: Expr
+    pressure: Expr
+    """Pa, at the surface."""
+
+
 GASES = {
     "N2O": Gas("S_N2O", 28, MOLAR_MASS["N2O"]),
     "NO": Gas("S_NOg", 14, MOLAR_MASS["NO"]),
@@ -40,11 +48,8 @@ SANDER = published("fit to Sander's compilation of Henry's law constants")
 SOLUBILITY = (1e-7, 1e-2)
 DIFFUSIVITY = (0.0, 1e-7)
 PARAMETERS = (
-    Parameter("depth", 4.0, "m", "Depth of the diffusers; 0 gives plain kLa stripping", assumed("as the settler"), (0, 30)),
-    Parameter("kLa_per_air", 0.6, "1/m", "Oxygen kLa per superficial air velocity", published("Sharma et al. 2022"), (1e-3, 10)),
     Parameter("kLa_surface", 2.0, "1/d", "Oxygen kLa through the surface of an unaerated tank", RING_TEST, (0, 1e3)),
     Parameter("theta_kLa", 1.024, "1", "Temperature coefficient of kLa", BSM2, THETA),
-    Parameter("S_O_sat", 8.0, "gO2/m3", "Oxygen saturation at 15 degC", BSM2, (1.0, 100.0)),
     Parameter("D_O2", 2.12e-9, "m2/s", "Diffusivity of oxygen", RING_TEST, (POSITIVE[0], 1e-7)),
     Parameter("D_N2O", 1.77e-9, "m2/s", "Diffusivity of N2O", RING_TEST, DIFFUSIVITY),
     Parameter("D_NO", 2.21e-9, "m2/s", "Diffusivity of NO", published("Zacharia and Deen 2005"), DIFFUSIVITY),
@@ -78,9 +83,10 @@ def _transfer_coefficients(kLa_15: Expr, T: Expr, p: SimpleNamespace) -> tuple[E
     return kLa_15 * warmth, pos(p.kLa_surface - kLa_15) * warmth
 
 
-def aeration(S_O: Expr, kLa_15: Expr, T: Expr, p: SimpleNamespace) -> Expr:
-    """Oxygen transferred, g/(m3 d)."""
-    return sum(_transfer_coefficients(kLa_15, T, p)) * (oxygen_saturation(T, p) - S_O)
+def aeration(S_O: Expr, kLa_15: Expr, T: Expr, saturation: tuple[Expr, Expr], p: SimpleNamespace) -> Expr:
+    """Oxygen transferred, g/(m3 d). `saturation` is that for the aerators, and that at the surface."""
+    bubbles, surface = _transfer_coefficients(kLa_15, T, p)
+    return bubbles * (saturation[0] - S_O) + surface * (saturation[1] - S_O)
 
 
 def _solubility(name: str, T: Expr, p: SimpleNamespace) -> Expr:
@@ -102,12 +108,14 @@ def fixed_stripping(name: str, dissolved: Expr, T: Expr, p: SimpleNamespace) -> 
     return getattr(p, f"kLa_{name}") * (dissolved - air_saturation(name, T, p))
 
 
-def stripping(name: str, dissolved: Expr, kLa_15: Expr, T: Expr, p: SimpleNamespace) -> Expr:
+def stripping(name: str, dissolved: Expr, kLa_15: Expr, T: Expr, air: Bubbles, p: SimpleNamespace) -> Expr:
     """Gas lost to the air, in the port's unit per day. `kLa_15` is that of oxygen at 15 degC."""
     D, H, x = getattr(p, f"D_{name}"), _solubility(name, T, p), getattr(p, f"x_{name}")
     saturation_per_Pa = GASES[name].port_grams * H * x
     relative = ca.sqrt(D / p.D_O2)
-    phi = p.kLa_per_air * p.depth * relative * R * H * (T + KELVIN) + TINY
+    phi = air.contact * relative * R * H * (T + KELVIN) + TINY
     bubbles, surface = _transfer_coefficients(kLa_15, T, p)
-    by_bubbles = bubbles * -ca.expm1(-phi) / phi * (dissolved - saturation_per_Pa * (P_ATM + RHO_G * p.depth / 2))
-    return relative * (by_bubbles + surface * (dissolved - saturation_per_Pa * P_ATM))
+    by_bubbles = (
+        bubbles * -ca.expm1(-phi) / phi * (dissolved - saturation_per_Pa * (air.pressure + RHO_G * air.depth / 2))
+    )
+    return relative * (by_bubbles + surface * (dissolved - saturation_per_Pa * air.pressure))
