@@ -1,6 +1,7 @@
 """`influent read` and `influent generate`. Both give a table of the water port, indexed by day, with a summary in `attrs`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,12 +9,14 @@ import pandas as pd
 from outgas.output.files import not_ours, write_atomically, writing
 from outgas.output.summaries import InfluentSummary
 from outgas_influent.generated import generate as generator
+from outgas_influent.measured import means
 from outgas_influent.measured import read as reader
 from outgas_influent.measured.reading import Reading
 from outgas_influent.series import Influent
 from outgas_influent.tables.options import ByQuantity, refuse, stated
 from outgas_units.core import water
 from outgas_units.core.constants import Expr
+from outgas_units.core.errors import InputError
 from outgas_units.core.water import Stream
 
 HEADER = f"time,Q,COD,TKN,NH4,TSS,{','.join(water.VARIABLES[1:])}"
@@ -107,6 +110,16 @@ def read(
     return _table(reading.influent, out, reading)
 
 
+def _components(mean: Mapping[str, float], catchment: Mapping[str, object], notes: list[str]) -> dict[str, float]:
+    problems = generator.problems(mean, catchment, means.SUMS)
+    problems += [
+        f"influent {name}: {means.ONE_OR_THE_OTHER.format(total)}" for name, total in means.contradictions(mean).items()
+    ]
+    if problems:
+        raise InputError(*problems)
+    return means.components(mean, {}, water.BSM2_INFLUENT, (water.I_XB.value, water.I_XP.value), notes)
+
+
 def generate(
     *,
     days: float = generator.YEAR,
@@ -131,7 +144,8 @@ def generate(
 
     Args:
         days: Its length.
-        mean: The households' mean sewage, by the water port's names. By default that of BSM2.
+        mean: The households' mean sewage, by the water port's names or as COD, BOD5, TSS, TKN, TN and NH4. By default
+            that of BSM2.
         out: A CSV file to write the result to.
         people: The people served, which set the flow; 100 000.
         industry: Industry, in population equivalents; 0.
@@ -158,6 +172,7 @@ def generate(
     unused = {name: why for name, (why, _) in generator.unused(mean or {}, catchment).items()}
     if rainfall is None:
         unused |= dict.fromkeys(reading or {}, "it is for the table of --rainfall, and there is none")
-    influent = generator.generate(mean, days, catchment, unused)
+    notes: list[str] = []
+    influent = generator.generate(_components(mean or {}, catchment, notes), days, catchment, unused)
     refuse(unused)
-    return _table(influent, out)
+    return _table(replace(influent, notes=(*influent.notes, *notes)), out)

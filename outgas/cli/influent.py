@@ -54,7 +54,7 @@ def generate(
     seed: Annotated[int | None, option("--seed", "N", "Seed of the storms.")] = None,
     days: Annotated[float | None, option("--days", "N", "Length; 364.")] = None,
     set: Annotated[
-        list[str] | None, option("--set", "NAME=VALUE", "Such as daily=0.5, paved=20 or mean.S_NH=40.")
+        list[str] | None, option("--set", "NAME=VALUE", "Such as daily=0.5, paved=20 or mean.COD=700.")
     ] = None,
     out: OutFile = None,
     json: Json = False,
@@ -79,9 +79,10 @@ def generate(
     if reserved := given.keys() & {"reading", "mean", "out"}:
         raise InputError(f"--set {min(reserved)}: is not a setting of the catchment")
     from outgas_influent.generated import generate as generator
+    from outgas_influent.measured.means import SUMS
 
     catchment = {name: value for name, value in given.items() if name != "days"}
-    if problems := generator.problems(mean, catchment):
+    if problems := generator.problems(mean, catchment, SUMS):
         # Here too, since the function would not take an unknown name at all.
         raise InputError(*problems)
     given |= {"reading": table, "mean": mean, "out": out}

@@ -190,13 +190,13 @@ def test_a_copy_of_each_shipped_plant_has_no_idle_setting():
 
 
 def test_messages_blame_what_the_user_wrote_and_list_the_influents_mistakes_too():
-    text = "influent.mean = {COD = 800, S_NHH = 4}\nunits.reactr.V = 9\nunits.reactor.V = [1, 2, 3, 4]\nunits.x.kind = 'qq'"
+    text = "influent.mean = {COD = -800, S_NHH = 4}\nunits.reactr.V = 9\nunits.reactor.V = [1, 2, 3, 4]\nunits.x.kind = 'qq'"
     found = refusal(variant("my.toml", "urban", text))
     assert (
         "my.toml: units.reactor.V: makes 4 tanks, but the inherited kLa has 5 values" in found and "urban:" not in found
     )
     assert "my.toml: units.reactr: is a new unit with no kind; did you mean 'reactor'?" in found
-    assert "influent COD: the mean is given in the water port's components" in found and "did you mean 'S_NH'?" in found
+    assert "influent COD: -800 is out of range" in found and "did you mean 'S_NH'?" in found
     assert "sbr, batch" in found
 
 

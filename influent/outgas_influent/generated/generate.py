@@ -1,7 +1,7 @@
 """A made-up influent, for runs without data. Day 0 is a Monday at the start of a northern January."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from outgas_influent.series import Influent, whole_seconds
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.parameter import number
-from outgas_units.core.water import BSM2_INFLUENT, SUMS, VARIABLES
+from outgas_units.core.water import BSM2_INFLUENT, VARIABLES
 
 YEAR = 364
 """Whole weeks, so that every pattern repeats together."""
@@ -26,17 +26,11 @@ COLDEST_DAY, COLDEST_HOUR, DAILY_TEMPERATURE_SWING = 40, 5, 0.3
 INDUSTRY = {"Q": 0.06, "S_I": 100.0, "S_S": 900.0, "X_I": 100.0, "X_S": 900.0, "S_NH": 50.0, "S_ND": 20.0, "X_ND": 30.0}
 """One population equivalent: 120 g COD a day in 60 L, with little nitrogen."""
 OF_RAIN = ("paved", "runoff_time", "first_flush")
-LABORATORY = (*SUMS, "BOD", "NH4")
 
 
-def _mean_problem(name: str, value: Any) -> str | None:
-    if name in LABORATORY:
-        return (
-            "the mean is given in the water port's components, such as S_S, X_S and S_NH; "
-            "laboratory values need a table, of two rows at least"
-        )
-    if name not in VARIABLES:
-        return f"unknown variable; {nearest(name, VARIABLES)}"
+def _mean_problem(name: str, value: Any, names: Collection[str]) -> str | None:
+    if name not in names:
+        return f"unknown variable; {nearest(name, names)}"
     if number(value) is None:
         return f"{value!r} is not a number"
     if not limits(name).low <= value <= limits(name).high:
@@ -52,8 +46,9 @@ def _catchment_problem(name: str, value: Any) -> str | None:
     return f"{value!r} is not a number" if number(value) is None else PARAMETERS[name].problem(value)
 
 
-def problems(mean: Mapping[str, float], catchment: Mapping[str, Any]) -> list[str]:
-    found = [(name, _mean_problem(name, value)) for name, value in mean.items()]
+def problems(mean: Mapping[str, float], catchment: Mapping[str, Any], sums: Collection[str] = ()) -> list[str]:
+    """`sums` are further names in the mean, which the caller turns into components."""
+    found = [(name, _mean_problem(name, value, (*VARIABLES, *sums))) for name, value in mean.items()]
     found += [(name, _catchment_problem(name, value)) for name, value in catchment.items()]
     return [f"influent {name}: {problem}" for name, problem in found if problem]
 

@@ -64,6 +64,8 @@ def fractionate(
         "TSS leaves no COD for readily degradable substrate": (components["S_S"] == 0) & (cod > 0),
         "organic nitrogen is too low for the usual biomass and inert solids, which were lowered": short,
     }
-    notes += [f"In {rows.sum()} of {rows.size} rows {what}." for what, rows in exceptions.items() if rows.any()]
+    for what, rows in exceptions.items():
+        if rows.any():
+            notes.append(f"In {rows.sum()} of {rows.size} rows {what}." if rows.size > 1 else f"In the mean, {what}.")
     others = {"Q": "Q", "T": "T", "ALK": "S_ALK", "NOx": "S_NO3"}
     return components | {variable: measured[name] for name, variable in others.items() if name in measured}

@@ -1,7 +1,10 @@
 """Reads an influent from a file, or the benchmark's from the package that ships it."""
 
+import json
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -158,6 +161,26 @@ def _put_in_order(found: _Found) -> tuple[Array, dict[str, Column]]:
     return time, columns
 
 
+@lru_cache(maxsize=4)
+def _parsed(source: str | Path, options: str, *version: object) -> tuple[_Found, Array, dict[str, Column]]:
+    found = _find(read_table(source, Options(**json.loads(options))))
+    return found, *_put_in_order(found)
+
+
+def _in_table(source: str | Path, options: Options) -> tuple[_Found, Array, dict[str, Column]]:
+    """A calibration reads one file hundreds of times, with other fractions. The arrays are shared, and must not be changed."""
+    try:
+        path = Path(source).resolve()
+        status = path.stat()
+        version: tuple[object, ...] = (path, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+    except (OSError, ValueError):
+        # The reader says what is wrong.
+        version = (object(),)
+    found, time, columns = _parsed(source, json.dumps(asdict(options)), *version)
+    own = replace(found, values=dict(found.values), unused=dict(found.unused), notes=list(found.notes))
+    return own, time, deepcopy(columns)
+
+
 def _check_enough(source: str | Path, quantities: Collection[str], columns: Mapping[str, Column]) -> None:
     lacking = []
     if "Q" not in quantities:
@@ -208,9 +231,16 @@ def _bsm2(given: Mapping[str, Any]) -> Reading:
 
 
 def read(
-    source: str | Path, given: Mapping[str, Any] = {}, i_XB: float = I_XB.value, i_XP: float = I_XP.value
+    source: str | Path,
+    given: Mapping[str, Any] = {},
+    i_XB: float = I_XB.value,
+    i_XP: float = I_XP.value,
+    sewage: bool = True,
 ) -> Reading:
-    """`source` is a file, or the string "bsm2". `given` has the table's options, `value`, `fraction` and `daily_pattern`."""
+    """`source` is a file, or the string "bsm2". `given` has the table's options, `value`, `fraction` and `daily_pattern`.
+
+    What is not `sewage` may have any strength, and gets the daily pattern only if that is asked for.
+    """
     if source == "bsm2":
         return _bsm2(given)
     settings = dict(given)
@@ -221,16 +251,18 @@ def read(
     if asked not in (None, True, False):
         raise InputError("daily_pattern: must be true or false")
 
-    found = _find(read_table(source, Options.of(settings)))
+    options = Options.of(settings)
+    found, time, columns = _in_table(source, options)
     clock, notes = found.clock, found.notes
-    time, columns = _put_in_order(found)
     if found.is_components:
         of_laboratory = [key for key in _keys(given) if key.startswith(("value.", "fraction."))]
         found.unused |= dict.fromkeys(of_laboratory, f"{source} is a table of components, which is taken as it is")
     else:
         found.values |= {name: np.full(len(time), float(value)) for name, value in constants.items()}
         notes += [f"{name} is set to {value:g} throughout." for name, value in constants.items()]
-        notes += complete.oddities(found.values)
+        guessed = {name: header for name, header in found.headers.items() if name not in (*constants, *options.column)}
+        notes += recognise.tank_sensors(guessed)
+        notes += complete.oddities(found.values) if sewage else []
         _check_enough(source, found.values, columns)
 
     pattern = _takes_pattern(source, time, found, asked)
@@ -240,10 +272,14 @@ def read(
     if not found.is_components:
         found.values = fractionate(complete.estimate(found.values, p, notes), p, i_XB, i_XP, notes)
     values = np.column_stack([found.values.get(name, np.zeros(len(time))) for name in VARIABLES])
-    if pattern:
+    if pattern and not (sewage or asked):
+        time = np.column_stack([time, time + 1 - 1 / DAY]).ravel()
+        values = np.repeat(values, 2, axis=0)
+        notes.append("The rows are taken as daily means, each of which holds through its day.")
+    elif pattern:
         time, values = time[0] + np.arange(24 * len(time) + 1) / 24, diurnal.lay_over(values)
         notes.append(
             "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
         )
     influent = Influent(Path(source).name, time, values, tuple(notes), clock.first_day, clock.utc_offset)
-    return Reading(influent, len(clock.seconds), columns, found.unused)
+    return Reading(influent, len(clock.seconds), columns, found.unused, found.is_components)

@@ -22,3 +22,4 @@ class Reading:
     """For each quantity found."""
     unused: dict[str, str]
     """The options that changed nothing, by their keys in a plant file, with the reasons."""
+    is_components: bool

@@ -45,6 +45,7 @@ OTHER_THINGS = words(
     r"boues?, lodos?, fangos?, ras, was, rls, recycle, return, min, max, minim\w*, maxim\w*, peak, soluble, filtered, dissolved,"
     r"gelost\w*, filtriert, volatile, removal, ratio, organic, organisch\w*, flag, quality, status"
 )
+IN_A_TANK = words(r"z\d+, zone\d*, tank\d*, rea[ck]tor\d*, basin\d*, \w*becken\d*, aeration, anoxic, aerobic")
 WEATHER = words(r"humidity, wind\w*, visibility, luftfeuchte")
 CONCENTRATIONS = ("COD", "BOD", "TKN", "TN", "NH4", "NOx", "TSS")
 OF_NITROGEN = ("NH4", "TKN", "TN", "NOx")
@@ -138,6 +139,16 @@ def find_columns(table: Table, taken: Collection[int], problems: list[str]) -> d
         if unmarked:
             table.notes.append(f"Taken as the influent's, though not marked so: {', '.join(unmarked)}.")
     return where
+
+
+def tank_sensors(headers: Mapping[str, str]) -> list[str]:
+    """A note for each of these quantities whose column is not likely to be the influent's."""
+    return [
+        f"Implausible: {header} is taken as the influent's, but is named like a sensor in a tank; "
+        f"--column {name}=none leaves it out."
+        for name, header in headers.items()
+        if name in CONCENTRATIONS and IN_A_TANK.search(plain(header)) and not INFLUENT.search(plain(header))
+    ]
 
 
 def _flow_factor(table: Table, column: int, unit: str, daily_rows: bool) -> float:

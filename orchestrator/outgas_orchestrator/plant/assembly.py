@@ -25,6 +25,7 @@ from outgas_units.core.parameter import number
 
 RESERVED = (SOURCE, *SINKS, "plant", "transit", "ramp", "schedule", "none")
 UNIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+NAMING = f"up to 40 ASCII letters, digits and underscores, a letter first, and none of {', '.join(RESERVED)}"
 MAX_UNITS = 200
 
 
@@ -112,6 +113,23 @@ def _without_kind(name: str, file: PlantFile) -> str:
     return f"{place}{name}: has no kind; {nearest('', KINDS)}"
 
 
+def _further_influents(file: PlantFile, problems: list[str]) -> dict[str, Unit]:
+    if len(file.influents) > influents.MOST:
+        raise InputError(f"{file.name}: has {len(file.influents)} further influents; the most is {influents.MOST}")
+    found = {}
+    for name in file.influents:
+        if not UNIT_NAME.fullmatch(name) or name in RESERVED:
+            problems.append(f"{file.name}: influents: {name[:80]!r} cannot name an influent; use {NAMING}")
+        elif name in (*file.units, *targets.names(file), ACCOUNTANT):
+            problems.append(f"{file.name}: influents.{name}: a unit has this name too; rename one of them")
+        else:
+            found[name] = influents.unit_of(file, name, problems)
+    if len(found) < len(file.influents):
+        # Its link would be one more message, or be taken for that of the unit.
+        raise InputError(*problems)
+    return found
+
+
 def assemble(file: PlantFile) -> Plant:
     """Raises one InputError with every mistake found."""
     following = lanes.followers(file)
@@ -125,8 +143,7 @@ def assemble(file: PlantFile) -> Plant:
         if name == ACCOUNTANT or name in targets.names(file):
             continue
         if not UNIT_NAME.fullmatch(name) or name in RESERVED:
-            rule = f"up to 40 ASCII letters, digits and underscores, a letter first, and none of {', '.join(RESERVED)}"
-            problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {rule}")
+            problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {NAMING}")
         elif "kind" in settings and settings["kind"].value == ACCOUNTANT:
             problems.append(f"{settings['kind'].place}: a plant has one accountant, named {ACCOUNTANT}")
         elif not settings.keys() & {"kind", "fmu"}:
@@ -135,6 +152,7 @@ def assemble(file: PlantFile) -> Plant:
             units[name] = unit
 
     lanes.share_constants(units, following)
+    units |= _further_influents(file, problems)
     check_influent(file, findings)
     permit, prices = permit_of(file.permit, findings), prices_of(file.prices, findings)
     plant = _join(file, units, problems)
@@ -161,12 +179,12 @@ def _flowsheet(file: PlantFile, units: Mapping[str, Unit], broken: Collection[st
 
 
 def _feeds(
-    flowsheet: Flowsheet, reports: Sequence[Report], watched: Collection[str], stores: set[str]
+    flowsheet: Flowsheet, inflows: list[str], reports: Sequence[Report], watched: Collection[str], stores: set[str]
 ) -> dict[str, list[str]]:
     """`watched` are the accountant's inputs. `stores` may give biogas, but are no digesters."""
     feeds = {target: flowsheet.into(target) for target in flowsheet.links.values() if target not in SINKS}
     feeds |= {f"{ACCOUNTANT}.{sink}": flowsheet.into(sink) for sink in SINKS if flowsheet.into(sink)}
-    feeds[f"{ACCOUNTANT}.{SOURCE}"] = [SOURCE]
+    feeds[f"{ACCOUNTANT}.{SOURCE}"] = inflows
     if "digestate.Q" in watched:
         digesters = {report.unit for report in reports if report.name == "biogas.CH4"} - stores
         feeds[f"{ACCOUNTANT}.digestate"] = [source for source in flowsheet.links if owner(source) in digesters]
@@ -185,7 +203,10 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
         units[ACCOUNTANT] = accountant
 
     watched = accountant.model.inputs if accountant else {}
-    feeds = _feeds(flowsheet, reports, watched, {u.name for u in units.values() if u.model.kind == "sludge_store"})
+    inflows = influents.inflows(file, units, flowsheet)
+    feeds = _feeds(
+        flowsheet, inflows, reports, watched, {u.name for u in units.values() if u.model.kind == "sludge_store"}
+    )
     for unit in units.values():
         unit.values |= {f"{port}.Q": 0.0 for port in unit.model.inlets if f"{unit.name}.{port}" not in feeds}
 
@@ -198,8 +219,9 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     signals |= held.signals | {f"{ACCOUNTANT}.{name}": name for name in reported if name in watched}
 
     plant = Plant(label, file.value("description") or "", units, flowsheet, feeds, signals, schedules)
-    plant.drivers = held.drivers
+    plant.drivers, plant.inflows = held.drivers, inflows
     plant.sized_for = dict(file.value("sized_for") or {})
+    plant.sized_as_shipped = "sized_for" in file.top and file.top["sized_for"].is_shipped
     plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
     _one_set_of_nitrogen_contents(plant, label, problems)
     if plant.foreign and accountant:

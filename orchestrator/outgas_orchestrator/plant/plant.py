@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from outgas_orchestrator.plant.drivers import Driver
-from outgas_orchestrator.plant.flowsheet import SOURCE, Flowsheet, local, owner
+from outgas_orchestrator.plant.flowsheet import SOURCE, Flowsheet, local, outlet_of, owner
 from outgas_orchestrator.plant.schedule import Schedule
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.terms.permit import Permit
@@ -16,6 +16,8 @@ from outgas_units.core import water
 from outgas_units.core.errors import InputError
 from outgas_units.core.notices import Notice
 
+MAIN = f"{SOURCE}.main"
+"""The main influent alone, where others count towards `influent` as well."""
 ACCOUNTANT = "accountant"
 SPIN_UP = 100.0
 
@@ -36,6 +38,8 @@ class Plant:
     """Days on the mean influent before the period, for a plant that works in cycles or has a foreign FMU."""
     sized_for: dict[str, float] = field(default_factory=dict)
     """The flow and loads that its sizes suit."""
+    sized_as_shipped: bool = False
+    """Whether that is a shipped plant's word, and not the user's."""
     twin: "Plant | None" = None
     """With foreign FMUs: a plant of built-in units only, whose steady state the others start from."""
     drivers: dict[str, Driver] = field(default_factory=dict)
@@ -50,6 +54,12 @@ class Plant:
     @property
     def foreign(self) -> list[Unit]:
         return [unit for unit in self.units.values() if unit.foreign]
+
+    @property
+    def influents(self) -> dict[str, list[str]]:
+        """By their names in results, the ports of all that counts as the influent, and of each influent by itself."""
+        main = {MAIN: [SOURCE]} if len(self.inflows) > 1 else {}
+        return {SOURCE: self.inflows} | main | {name: [outlet_of(name)] for name in self.flowsheet.further}
 
     @property
     def accounts(self) -> Accountant:

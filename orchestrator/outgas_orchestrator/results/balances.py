@@ -6,7 +6,7 @@ inventories from its states. Each is a mean per day, positive where it adds to t
 
 from collections.abc import Collection, Iterable, Mapping
 
-from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE
+from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, outlet_of
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.results.schema import ClosedBalance
@@ -70,7 +70,10 @@ class _Books:
 
 def balances(plant: Plant, means: Array, gained: Mapping[str, float], days: float) -> dict[str, ClosedBalance]:
     books = _Books(plant, means, gained, days)
-    books.book_loads(SOURCE, books.loads([SOURCE]), 1)
+    books.book_loads(SOURCE, books.loads(plant.inflows), 1)
+    for name in plant.flowsheet.further:
+        if outlet_of(name) not in plant.inflows:
+            books.book_loads(name, books.loads([outlet_of(name)]), 1)
     for sink in SINKS:
         books.book_loads(sink, books.loads(plant.flowsheet.into(sink)), -1)
     for to in ("transit", *plant.units):

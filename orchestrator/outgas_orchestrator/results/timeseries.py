@@ -3,7 +3,7 @@
 A stream has NaN for all but its flow in a step in which nothing flows.
 """
 
-from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
+from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
 from outgas_orchestrator.results.window import blank_if_dry, discharges, stream_of
 from outgas_units.core.constants import Array
@@ -16,6 +16,7 @@ class Timeseries:
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         left_out = (*(f"{port}." for port in plant.ports), *(f"{name}.balance." for name in plant.units))
+        left_out += tuple(f"schedule.{name}." for name in plant.flowsheet.further)
         unstated = {f"{ACCOUNTANT}.ledger.{line.key}" for line in {*plant.accounts.lines} - {*plant.ledger}}
         self.kept = {
             local(name) if owner(name) == ACCOUNTANT else name: index
@@ -24,12 +25,12 @@ class Timeseries:
         }
 
     def __call__(self, days: Array, rows: Array) -> dict[str, Array]:
-        influent, effluent = (
-            blank_if_dry(stream_of(self.plant, rows, ports)) for ports in ([SOURCE], discharges(self.plant))
-        )
+        plant = self.plant
+        influents = {name: blank_if_dry(stream_of(plant, rows, ports)) for name, ports in plant.influents.items()}
+        effluent = blank_if_dry(stream_of(plant, rows, discharges(plant)))
         return {
             "time_d": days,
-            **{f"influent.{name}": influent[name] for name in OF_INFLUENT},
+            **{f"{source}.{name}": stream[name] for source, stream in influents.items() for name in OF_INFLUENT},
             **{f"effluent.{name}": effluent[name] for name in OF_EFFLUENT},
             **{name: rows[:, index] for name, index in self.kept.items()},
         }

@@ -1,19 +1,27 @@
 """The influent that a plant file and the options describe."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from outgas_influent.generated import generate as generator
 from outgas_influent.generated.generate import YEAR
+from outgas_influent.measured import means
+from outgas_influent.measured.strength import strengthened
 from outgas_influent.series import Influent
 from outgas_orchestrator.plant.durations import days_of
-from outgas_orchestrator.plant.influent_keys import generator_arguments, is_constant, values_in
+from outgas_orchestrator.plant.influent_keys import catchment_of, form_of, mean_in_layers, table_in, values_in
 from outgas_orchestrator.plant.plantfile import influent_path
 from outgas_orchestrator.settings import OF_FILE, Findings, PlantFile, Settings
 from outgas_units.core import water
 from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError
+
+Nitrogen = tuple[float, float]
+"""The plant's i_XB and i_XP."""
 
 
 def _report(settings: Settings, unused: dict[str, str], findings: Findings, table: str) -> None:
@@ -27,32 +35,60 @@ def _year(mean: tuple[tuple[str, float], ...], catchment: tuple[tuple[str, float
     return generator.generate(dict(mean), YEAR, dict(catchment))
 
 
-def influent_of(file: PlantFile, nitrogen: tuple[float, float], findings: Findings) -> Influent:
+def mean_components(
+    settings: Settings, defaults: Mapping[str, float], nitrogen: Nitrogen, notes: list[str]
+) -> dict[str, float]:
+    """The variables of the port that the keys of `mean` settle."""
+    mean, later = mean_in_layers(settings)
+    found = means.components(mean, table_in(settings, "fraction"), defaults, nitrogen, notes)
+    if later:
+        found = means.amended(found, later, defaults, nitrogen, notes)
+    return found
+
+
+def generated(settings: Settings, mean: Mapping[str, float], end: float, findings: Findings) -> Influent:
+    """A year at least."""
+    catchment: dict[str, Any] = catchment_of(settings)
+    unused: dict[str, str] = {}
+    if "rainfall" in catchment or end > YEAR:
+        series = generator.generate(mean, max(end, YEAR), catchment, unused)
+    else:
+        series = _year(tuple(mean.items()), tuple(catchment.items()))
+    _report(settings, unused, findings, "generate.rainfall")
+    return series
+
+
+def from_file(settings: Settings, nitrogen: Nitrogen, findings: Findings, sewage: bool = True) -> Influent:
+    from outgas_influent.measured.read import read
+
+    reading = read(influent_path(settings["file"]), values_in(settings, "fraction", *OF_FILE), *nitrogen, sewage)
+    _report(settings, reading.unused, findings, "file")
+    return reading.influent
+
+
+def _from_mean(file: PlantFile, nitrogen: Nitrogen, findings: Findings) -> Influent:
+    start = days_of(file.top["start"]) if "start" in file.top else 0.0
+    end = start + days_of(file.top["days"]) if "days" in file.top else YEAR
+    notes: list[str] = []
+    try:
+        mean = mean_components(file.influent, water.BSM2_INFLUENT, nitrogen, notes)
+        series = generated(file.influent, mean, end, findings)
+    except InputError as error:
+        raise InputError(*(f"{file.name}: {problem}" for problem in error.args)) from None
+    if form_of(file.influent) == "constant":
+        return Influent("constant", np.array([0.0, 14.0]), np.tile(mean_of(series), (2, 1)), tuple(notes))
+    return replace(series, notes=(*series.notes, *notes)) if notes else series
+
+
+def influent_of(file: PlantFile, nitrogen: Nitrogen, findings: Findings) -> Influent:
     settings = file.influent
     if not file.links:
         return Influent("no", np.array([0.0, 1.0]), np.zeros((2, len(water.VARIABLES))))
-    if "file" in settings:
-        from outgas_influent.measured.read import read
-
-        reading = read(influent_path(settings["file"]), values_in(settings, "fraction", *OF_FILE), *nitrogen)
-        _report(settings, reading.unused, findings, "file")
-        return reading.influent
-
-    mean, catchment = generator_arguments(settings)
-    start = days_of(file.top["start"]) if "start" in file.top else 0.0
-    end = start + days_of(file.top["days"]) if "days" in file.top else YEAR
-    unused: dict[str, str] = {}
+    series = from_file(settings, nitrogen, findings) if "file" in settings else _from_mean(file, nitrogen, findings)
     try:
-        if "rainfall" in catchment or end > YEAR:
-            generated = generator.generate(mean, max(end, YEAR), catchment, unused)
-        else:
-            generated = _year(tuple(mean.items()), tuple(catchment.items()))
+        return strengthened(series, table_in(settings, "strength"), nitrogen)
     except InputError as error:
-        raise InputError(*(f"{file.name}: {problem}" for problem in error.args)) from None
-    _report(settings, unused, findings, "generate.rainfall")
-    if is_constant(settings):
-        return Influent("constant", np.array([0.0, 14.0]), np.tile(mean_of(generated), (2, 1)))
-    return generated
+        raise InputError(f"{file.name}: influent: {error}") from None
 
 
 def mean_of(influent: Influent) -> Array:
@@ -62,7 +98,7 @@ def mean_of(influent: Influent) -> Array:
     )
 
 
-def loads(mean: Array, nitrogen: tuple[float, float]) -> dict[str, float]:
+def loads(mean: Array, nitrogen: Nitrogen) -> dict[str, float]:
     """m3/d and kg/d, from a row of the port."""
     stream = dict(zip(water.VARIABLES, map(float, mean), strict=True))
     sums = water.sums(stream, *nitrogen, water.BOD_RAW)
