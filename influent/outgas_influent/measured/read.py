@@ -214,6 +214,16 @@ def _every_day(time: Array, values: Mapping[str, Array]) -> tuple[Array, dict[st
     return np.floor(time[0]) + np.arange(days[-1] + 1), spread
 
 
+def _through_the_day(days: Array, means: Array, pattern: bool, notes: list[str]) -> tuple[Array, Array]:
+    if not pattern:
+        notes.append("The rows are taken as daily means, each of which holds through its day.")
+        return np.column_stack([days, days + 1 - 1 / DAY]).ravel(), np.repeat(means, 2, axis=0)
+    notes.append(
+        "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
+    )
+    return days[0] + np.arange(24 * len(days) + 1) / 24, diurnal.lay_over(means)
+
+
 def _without_gaps(
     source: str | Path, time: Array, values: Mapping[str, Array], notes: list[str]
 ) -> tuple[Array, dict[str, Array]]:
@@ -272,14 +282,7 @@ def read(
     if not found.is_components:
         found.values = fractionate(complete.estimate(found.values, p, notes), p, i_XB, i_XP, notes)
     values = np.column_stack([found.values.get(name, np.zeros(len(time))) for name in VARIABLES])
-    if pattern and not (sewage or asked):
-        time = np.column_stack([time, time + 1 - 1 / DAY]).ravel()
-        values = np.repeat(values, 2, axis=0)
-        notes.append("The rows are taken as daily means, each of which holds through its day.")
-    elif pattern:
-        time, values = time[0] + np.arange(24 * len(time) + 1) / 24, diurnal.lay_over(values)
-        notes.append(
-            "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
-        )
+    if pattern:
+        time, values = _through_the_day(time, values, bool(sewage or asked), notes)
     influent = Influent(Path(source).name, time, values, tuple(notes), clock.first_day, clock.utc_offset)
     return Reading(influent, len(clock.seconds), columns, found.unused, found.is_components)

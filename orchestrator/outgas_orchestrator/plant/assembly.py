@@ -212,7 +212,7 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
 
     # With a unit missing, every mention of it would be one more message.
     about_drivers = [] if broken else problems
-    schedules = drivers.schedules(file.schedules, units, about_drivers)
+    schedules = drivers.schedules(file.schedules, units, about_drivers, file.signals)
     signals = drivers.signals(file.signals, units, about_drivers)
     problems += [f"{file.signals[name].place}: has a schedule as well" for name in signals if name in schedules]
     reported = [f"{report.unit}.{report.name}" for report in reports]

@@ -135,9 +135,7 @@ def _mean_problems(settings: Settings, label: str) -> list[str]:
 def _lacking(file: PlantFile, name: str) -> list[str]:
     """A further influent has no defaults to fall back on."""
     settings, form = file.influents[name], form_of(file.influents[name], further=True)
-    if form == "columns":
-        return [] if "file" in file.influent else ["names columns, but has no `file`, and nor has the main influent"]
-    if form == "file":
+    if form in ("file", "columns"):
         return []
     found = []
     if "mean.Q" not in settings and not flow_driver(file, name):

@@ -39,6 +39,8 @@ def _from_columns(main: Settings, settings: Settings, nitrogen: Nitrogen, findin
     from outgas_influent.measured.read import read
     from outgas_influent.measured.recognise import NAMES
 
+    if "file" not in main:
+        raise InputError("names columns of the main influent's table, and there is none; give --influent, or a `file`")
     shared = SHARED if settings.keys() & TEMPERATURE else (*SHARED, *TEMPERATURE)
     given = {f"column.{name}": "none" for name in NAMES if name != "T" or "value.T" in settings}
     given |= {key: main[key].value for key in shared if key in main} | values_in(settings, "fraction", *OF_FILE)

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from outgas.output.report.page import COLOURS, Block
 from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, owner
+from outgas_orchestrator.plant.plant import MAIN
 
 PITCH, WIDE, HIGH, RISE = 110, 84, 34, 15
 ARROW = '<marker id="tip" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="8" markerHeight="8" markerUnits="userSpaceOnUse" orient="auto"><path d="M0 0L8 4L0 8z" fill="#55646e"/></marker>'  # noqa: E501
@@ -18,6 +19,8 @@ def _text(x: float, y: float, words: str, size: float = 10) -> Markup:
 
 
 def drawing(flowsheet: Flowsheet, flows: Mapping[str, float]) -> Block:
+    """`flows` are those of the summary's streams."""
+    flows = {**flows, SOURCE: flows.get(MAIN, flows[SOURCE])}
     wet = {owner(end) for link in flowsheet.links.items() for end in link}
     places = {name: i for i, name in enumerate([SOURCE, *(name for name in flowsheet.order if name in wet)])}
     most = max(flows[source] for source in flowsheet.links) or 1.0
