@@ -13,6 +13,8 @@ from outgas_orchestrator.results import operation
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.summary import headline
 from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.variables import spelled_out, variables_of
+from outgas_orchestrator.settings import PlantFile
 from outgas_orchestrator.simulation import Begin, Record, simulate, step_through
 from outgas_units.core import water
 
@@ -43,15 +45,16 @@ def equations_of(plant: Plant) -> list[str]:
 class Repeater:
     """`columns` are those of `plant.columns` that must be right, beyond the ledger's and the effluent's."""
 
-    def __init__(self, scenario: Scenario, columns: Collection[str] = ()) -> None:
-        self.scenario, self.plant = scenario, scenario.plant
+    def __init__(self, file: PlantFile, scenario: Scenario, columns: Collection[str] = ()) -> None:
+        self.file, self.scenario, self.plant = file, scenario, scenario.plant
+        self.variables = variables_of(file, self.plant)
         self.fused = (
             None if self.plant.foreign else FusedPlant(self.plant, scenario.influent, _needed(self.plant, columns))
         )
         self.core = Core(self.fused.build) if self.fused else None
 
     def _assign(self, values: Mapping[str, float]) -> None:
-        for key, value in values.items():
+        for key, value in spelled_out(self.variables, values).items():
             name = local(key)
             units = [unit for unit in self.plant.units.values() if unit.name == owner(key) or name in NITROGEN]
             units += [unit for unit in self.plant.units.values() if unit.takes(name, owner(key))]
@@ -65,11 +68,13 @@ class Repeater:
         tolerance: float,
         record: Record = lambda days, rows: None,
         begin: Begin | None = None,
+        steps: int | None = None,
     ) -> Outcome[Headline]:
-        """From its own steady state through the period."""
+        """From its own steady state through the period, or through its first `steps`."""
         self._assign(values)
         self.plant.tolerance = tolerance
-        scenario = replace(self.scenario, notes=[])
+        period = replace(self.scenario.period, steps=steps or self.scenario.period.steps)
+        scenario = replace(self.scenario, period=period, notes=[])
         if not self.fused or not self.core:
             return simulate(scenario, record=record, begin=begin)
         self.fused.values = values_for(self.plant, self.fused.model)

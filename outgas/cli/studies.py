@@ -24,7 +24,8 @@ from outgas.cli.options import (
 from outgas_units.core.errors import InputError
 
 if TYPE_CHECKING:
-    from outgas.output.summaries import FitSummary, StudySummary
+    from outgas.output.fit_summaries import FitSummary
+    from outgas.output.summaries import StudySummary
 
 
 def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None]:
@@ -37,6 +38,10 @@ def _bounded(items: list[str] | None, flag: str) -> dict[str, list[float] | None
         }
     except ValueError:
         raise InputError(f"{' '.join(items or ())}: write bounds as unit.name=low:high") from None
+
+
+def _names(items: list[str] | None) -> list[str]:
+    return [name.strip() for item in items or () for name in item.split(",")]
 
 
 def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 2) -> None:
@@ -121,7 +126,7 @@ def study(
         "factors": factors or _bounded(factor, "--factor") or None,
     }
     options |= {"top": top, "output": output or (), "samples": samples, "seed": seed, "second_order": second_order}
-    options["kinetics"] = [name.strip() for item in kinetics or () for name in item.split(",")]
+    options["kinetics"] = _names(kinetics)
     with terminal.progress() as progress:
         table = outgas.study(method, plant, workers=workers, scheduler=scheduler, out=out, progress=progress, **options)
     present(table.attrs, json, _print_study, out)
@@ -129,11 +134,15 @@ def study(
 
 def _print_fit(summary: "FitSummary") -> None:
     from outgas.output import terminal
+    from outgas.output.labels import named
     from outgas.output.report import calibration
 
     terminal.say("\n".join(calibration.answer(summary)) + "\n", "bold")
     _table(f"Fitted to {summary['data']} in {summary['runs']} runs", *calibration.parameter_table(summary), digits=4)
-    _table("Errors", *calibration.error_table(summary))
+    for title, found in calibration.search_tables(summary).items():
+        _table(title, *found, digits=4)
+    for name in summary["series"]:
+        _table(named(name, summary["labels"][name]), *calibration.error_table(summary, name), digits=3)
     _table("The plant's emissions", *calibration.emission_table(summary))
     terminal.remarks(summary["notes"])
 
@@ -147,8 +156,19 @@ def calibrate(
     then: Annotated[
         list[str] | None, option("--then", "UNIT.NAME[=LOW:HIGH]", "One to fit afterwards, to the N2O series.")
     ] = None,
+    offset: Annotated[
+        list[str] | None, option("--offset", "COLUMN[=LOW:HIGH]", "Fit a constant error of this sensor; repeatable.")
+    ] = None,
+    kinetics: Annotated[
+        list[str] | None, option("--kinetics", "A,B", "Fit under each of these N2O models, and rank them.")
+    ] = None,
+    starts: Annotated[int, option("--starts", "N", "Search from so many starts, and take the best.")] = 1,
+    seed: Annotated[int | None, option("--seed", "N", "Seed of those starts.")] = None,
     hold_out_from: Annotated[float | None, option("--hold-out-from", "DAY", "Later data only test the fit.")] = None,
     daily: Annotated[bool | None, option("--daily/--no-daily", None, "Whether the values are daily means.")] = None,
+    mean_over: Annotated[
+        str | None, option("--mean-over", "1h", "Each value is the mean of so long from its time.")
+    ] = None,
     period: dict[str, Any],
     evaluate_from: EvaluateFrom = None,
     swap: Swap = None,
@@ -162,7 +182,8 @@ def calibrate(
     out = out or Path("results", f"{Path(plant).stem}-fit")
     options: dict[str, Any] = period | table
     options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
-    options |= {"hold_out_from": hold_out_from, "daily": daily}
+    options |= {"hold_out_from": hold_out_from, "daily": daily, "mean_over": mean_over}
+    options |= {"offset": _bounded(offset, "--offset"), "kinetics": _names(kinetics), "starts": starts, "seed": seed}
     with terminal.progress() as progress:
         found = outgas.calibrate(
             plant,

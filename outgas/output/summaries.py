@@ -160,55 +160,6 @@ class StudySummary(Remarks, RunCounts, Analysis):
     coverage: NotRequired[Coverage]
 
 
-class FittedParameter(Bounds):
-    start: float
-    ci_low: float
-    ci_high: float
-    at_bound: bool
-    identifiable: bool
-    stage: NotRequired[int]
-
-
-class Confounded(TypedDict):
-    parameters: list[str]
-    correlation: float
-
-
-class Goodness(TypedDict):
-    n: int
-    RMSE: float | None
-    MAPE_pct: float | None
-
-
-class PlantEmissions(TypedDict):
-    total_kgCO2e_d: float
-    range_kgCO2e_d: list[float]
-    N2O_simulated_pct: float | None
-    complete: bool
-
-
-class FitSummary(Remarks):
-    plant: str
-    data: str
-    runs: int
-    failed: int
-    converged: bool
-    hold_out_from: float | None
-    parameters: dict[str, FittedParameter]
-    confounded: list[Confounded]
-    series: dict[str, dict[str, Goodness]]
-    """Of each series: `before`, `fitted` and `held_out`."""
-    bias_pct: dict[str, dict[str, float | None]]
-    """By the same keys, how far the model's mean is above the data's."""
-    verdict: str
-    N2O_calibration: list[float] | None
-    """The 95 % interval of the N2O on site, as multiples of the simulated one. None unless N2O data were fitted."""
-    plant_emissions: dict[str, PlantEmissions]
-    """`before` and `after` the fit, over its period."""
-    labels: dict[str, Label]
-    """Of the parameters and the series."""
-
-
 Rows = list[dict[str, Any]]
 """Of a table, as JSON has them."""
 

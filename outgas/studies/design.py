@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from outgas.studies.factors import DUMMY, Factor, Factors, factors_by_model, factors_of
+from outgas.studies.factors import Factor, Factors, factors_by_model, factors_of
 from outgas.studies.methods import METHODS, NUDGE, Method
 from outgas.studies.models import OWN, Case
 from outgas_influent.tables.options import refuse
-from outgas_orchestrator.plant.flowsheet import local, owner
-from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.variables import Variables, variables_of
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.notices import Notice
 
@@ -17,12 +16,8 @@ MAX_VALUES = 100_000_000
 """Runs times factors."""
 
 
-def _nudged(scenario: Scenario, factor: Factor) -> Factor:
-    parameter = (
-        None
-        if owner(factor.name) == DUMMY
-        else scenario.plant.units[owner(factor.name)].model.parameters.get(local(factor.name))
-    )
+def _nudged(variables: Variables, factor: Factor) -> Factor:
+    parameter = variables[factor.name].parameter if factor.name in variables else None
     if not factor.value:
         raise InputError(f"{factor.name}: is 0, so it has no relative sensitivity")
     low, high = sorted(
@@ -57,12 +52,13 @@ def check_options(
     refuse(unused)
 
 
-def _local(base: Scenario, varied: Sequence[Factor], given: Factors | None) -> list[Factor]:
+def _local(case: Case, varied: Sequence[Factor], given: Factors | None) -> list[Factor]:
     """The factors of a local study."""
-    found = [_nudged(base, factor) for factor in varied]
+    variables = variables_of(case.file, case.base.plant)
+    found = [_nudged(variables, factor) for factor in varied]
     if isinstance(given, Mapping) and any(bounds is not None for bounds in given.values()):
         text = f"the factors' bounds have no effect: local moves each by {100 * NUDGE:g} %; oat uses them"
-        base.warnings.append(Notice("no_effect", text))
+        case.base.warnings.append(Notice("no_effect", text))
     return found
 
 
@@ -92,7 +88,9 @@ def designs_of(
     if OWN in cases:
         file, base = cases[OWN]
         varied = factors_of(file, base.plant, given, top, base.notes)
-        designs = {OWN: kind(_local(base, varied, given) if method == "local" else varied, samples, seed, second_order)}
+        designs = {
+            OWN: kind(_local(cases[OWN], varied, given) if method == "local" else varied, samples, seed, second_order)
+        }
     else:
         designs = _over_models(kind, factors_by_model(cases, given, top), samples, seed)
     runs, most = sum(d.runs for d in designs.values()), max(len(d.factors) for d in designs.values())

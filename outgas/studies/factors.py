@@ -8,15 +8,17 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from outgas.output.files import read_summary
-from outgas.output.summaries import StudySummary
+from outgas.output.labels import label_of
+from outgas.output.summaries import Label, StudySummary
 from outgas.studies.models import Case, blaming
 from outgas.studies.ranking import leading
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.scenario.variables import Variables, spelled_out, variables_of
 from outgas_orchestrator.settings import SHIPPED, PlantFile
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.notices import Notice
-from outgas_units.core.parameter import NON_NEGATIVE, number
+from outgas_units.core.parameter import number
 
 CLASSES = {1: 0.05, 2: 0.2, 3: 0.5}
 """Sweetapple's uncertainty classes: accurately known, intermediate, very poorly known."""
@@ -36,29 +38,48 @@ class Factor(NamedTuple):
     high: float
 
 
-def _settable(plant: Plant) -> list[str]:
-    return [f"{unit.name}.{key}" for unit in plant.units.values() for key in unit.settable]
-
-
-def factor(plant: Plant, name: str, bounds: Sequence[float] | None, uncertainty: int | None = None) -> Factor:
-    known = _settable(plant)
-    if name in plant.drivers:
-        raise InputError(f"{name} is not free to vary: it follows {plant.drivers[name].description}")
-    if bounds is not None and not (len(bounds) == 2 and None not in map(number, bounds) and bounds[0] < bounds[1]):
+def check_bounds(name: str, bounds: Sequence[float] | None) -> None:
+    is_pair = isinstance(bounds, Sequence | np.ndarray) and len(bounds) == 2 and None not in map(number, bounds)
+    if bounds is not None and not (is_pair and bounds[0] < bounds[1]):
         raise InputError(f"{name}: the bounds must be two numbers, the lower first")
+
+
+def check_overlap(variables: Variables, names: Sequence[str]) -> None:
+    """A list and one of its elements would each undo the other."""
+    set_by: dict[str, str] = {}
+    for name in names:
+        for element in spelled_out(variables, {name: 0.0}):
+            if element in set_by:
+                raise InputError(
+                    f"{element} is given twice"
+                    + f", also as part of {min(name, set_by[element])}" * (name != set_by[element])
+                )
+            set_by[element] = name
+
+
+def variable_label(plant: Plant, variables: Variables, name: str) -> Label:
+    parameter = variables[name].parameter if name in variables else None
+    if parameter is None:
+        return label_of(plant, name)
+    return {"description": parameter.description or name, "unit": "" if parameter.unit == "1" else parameter.unit}
+
+
+def factor(variables: Variables, name: str, bounds: Sequence[float] | None, uncertainty: int | None = None) -> Factor:
+    check_bounds(name, bounds)
     if owner(name) == DUMMY and bounds is not None:
         return Factor(name, (bounds[0] + bounds[1]) / 2, *map(float, bounds))
-    if name not in known:
-        raise InputError(f"there is no parameter {name[:80]!r} that is free to vary; {nearest(name, known)}")
-    unit = plant.units[owner(name)]
-    value, parameter = unit.value(local(name)), unit.model.parameters.get(local(name))
+    if name not in variables:
+        raise InputError(f"there is no parameter {name[:80]!r} that is free to vary; {nearest(name, variables)}")
+    value, parameter, _, driver = variables[name]
+    if driver:
+        raise InputError(f"{name} is not free to vary: it follows {driver}")
     if bounds is None:
         uncertainty = uncertainty or next((kind for kind, pattern in BY_NAME if re.match(pattern, local(name))), 2)
         # A temperature coefficient's uncertainty is in its excess over 1.
         spread = CLASSES[2] * abs(value - 1) if local(name).startswith("theta") else CLASSES[uncertainty] * abs(value)
         if not spread:
             raise InputError(f"{name}: is {value:g}, so a class gives it no bounds; state them")
-        bounds = np.clip([value - spread, value + spread], *(parameter.range if parameter else NON_NEGATIVE)).tolist()
+        bounds = np.clip([value - spread, value + spread], *variables[name].range).tolist()
     for bound in bounds:
         problem = parameter.problem(bound) if parameter else None
         if problem:
@@ -106,25 +127,25 @@ def _from_study(folder: Path, top: int | None) -> list[Entry]:
     ]
 
 
-def _can_vary(plant: Plant, entry: Entry) -> bool:
+def _can_vary(variables: Variables, entry: Entry) -> bool:
     try:
-        factor(plant, *entry[1:])
+        factor(variables, *entry[1:])
     except InputError:
         return False
     return True
 
 
-def _inherited(file: PlantFile, plants: Collection[Plant], notes: list[str]) -> list[Entry]:
+def _inherited(file: PlantFile, by_model: Collection[Variables], notes: list[str]) -> list[Entry]:
     """Those of the shipped plant that this one extends, as far as it still has them under any of its models."""
     shipped = [name for name in file.lineage if (SHIPPED / f"{name}.factors.csv").is_file()]
     if not shipped:
         raise InputError(f"{file.name} has no factors of its own; give --factors FILE, or --factor unit.name")
     listed = _from_table(SHIPPED / f"{shipped[0]}.factors.csv")
     # The plant's list is written for its own model. Another would seem surer than it is, with its own constants fixed.
-    more = _from_table(OF_MODELS) if len(plants) > 1 else []
+    more = _from_table(OF_MODELS) if len(by_model) > 1 else []
     names = [entry[1] for entry in listed]
     entries = listed + [entry for entry in more if entry[1] not in names]
-    kept = [entry for entry in entries if any(_can_vary(plant, entry) for plant in plants)]
+    kept = [entry for entry in entries if any(_can_vary(own, entry) for own in by_model)]
     if dropped := [entry[1] for entry in listed if entry not in kept]:
         notes.append(
             f"These factors of {shipped[0]} are left out, as this plant lacks them or cannot vary them: {', '.join(dropped)}."
@@ -133,12 +154,12 @@ def _inherited(file: PlantFile, plants: Collection[Plant], notes: list[str]) -> 
 
 
 def _entries(
-    file: PlantFile, plants: Collection[Plant], given: Factors | None, top: int | None, notes: list[str]
+    file: PlantFile, by_model: Collection[Variables], given: Factors | None, top: int | None, notes: list[str]
 ) -> list[Entry]:
     if top is not None and top < 1:
         raise InputError("--top: must be at least 1")
     if given is None:
-        entries = _inherited(file, plants, notes)[:top]
+        entries = _inherited(file, by_model, notes)[:top]
     elif isinstance(given, str | Path):
         entries = _from_study(Path(given), top) if Path(given).is_dir() else _from_table(Path(given))[:top]
     else:
@@ -148,25 +169,27 @@ def _entries(
     return entries
 
 
-def _checked(plant: Plant, entries: Sequence[Entry]) -> list[Factor]:
+def _checked(variables: Variables, entries: Sequence[Entry]) -> list[Factor]:
     found: dict[str, Factor] = {}
     problems = []
     for place, name, bounds, uncertainty in entries:
         try:
             if name in found:
                 raise InputError(f"{name} is listed twice")
-            found[name] = factor(plant, name, bounds, uncertainty)
+            found[name] = factor(variables, name, bounds, uncertainty)
         except InputError as error:
             problems.append(f"{place}{error}")
     if problems:
         raise InputError(*problems)
+    check_overlap(variables, list(found))
     return list(found.values())
 
 
 def factors_of(
     file: PlantFile, plant: Plant, given: Factors | None, top: int | None, notes: list[str] | None = None
 ) -> list[Factor]:
-    return _checked(plant, _entries(file, [plant], given, top, [] if notes is None else notes))
+    variables = variables_of(file, plant)
+    return _checked(variables, _entries(file, [variables], given, top, [] if notes is None else notes))
 
 
 def _outside(factors: Sequence[Factor]) -> list[Notice]:
@@ -183,9 +206,10 @@ def _outside(factors: Sequence[Factor]) -> list[Notice]:
 
 def factors_by_model(cases: Mapping[str, Case], given: Factors | None, top: int | None) -> dict[str, list[Factor]]:
     """Each model takes the factors that it has, and a class gives bounds round its own value."""
-    plants, (file, first) = [case.base.plant for case in cases.values()], next(iter(cases.values()))
-    entries = _entries(file, plants, given, top, first.notes)
-    known = [name for plant in plants for name in _settable(plant)]
+    variables = {model: variables_of(case.file, case.base.plant) for model, case in cases.items()}
+    file, first = next(iter(cases.values()))
+    entries = _entries(file, variables.values(), given, top, first.notes)
+    known = [name for own in variables.values() for name in own]
     if unknown := [entry for entry in entries if entry[1] not in known and owner(entry[1]) != DUMMY]:
         raise InputError(
             *(
@@ -195,9 +219,9 @@ def factors_by_model(cases: Mapping[str, Case], given: Factors | None, top: int 
         )
     found = {}
     for model, (_, base) in cases.items():
-        lacking = set(known) - set(_settable(base.plant))
-        own = [e for e in entries if e[1] not in lacking and (given is not None or _can_vary(base.plant, e))]
+        lacking = set(known) - set(variables[model])
+        own = [e for e in entries if e[1] not in lacking and (given is not None or _can_vary(variables[model], e))]
         with blaming(model):
-            found[model] = _checked(base.plant, own)
+            found[model] = _checked(variables[model], own)
         base.warnings.extend(_outside(found[model]))
     return found

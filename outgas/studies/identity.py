@@ -12,16 +12,19 @@ from outgas_units.core.constants import Array
 
 def identity(job: Job, plant: Plant, x: Array, repeater: Repeater) -> str:
     file, influent = job.file, job.influent
-    tables = (*file.units.items(), ("", file.schedules | file.signals | file.links))
+    tables = (*file.units.items(), ("", file.signals | file.links), ("", file.targets | file.permit | file.prices))
+    schedules = job.schedules.values()
     return cache.digest(
         version("outgas"),
         (job.equations, repeater.fused and repeater.fused.build.key),
         [(name, values_of(table)) for name, table in tables],
         ([unit.values for unit in plant.units.values()], [unit.model.starts for unit in plant.units.values()]),
+        [(name, s.before, s.every, s.rest) for name, s in job.schedules.items()],
         job.period,
         file.value("tolerance"),
         plant.spin_up,
         job.factors,
         job.columns,
         *(array.tobytes() for array in (x, influent.values, influent.time, job.mean_influent)),
+        *(array.tobytes() for schedule in schedules for array in (schedule.seconds, schedule.values)),
     )

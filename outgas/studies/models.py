@@ -1,14 +1,14 @@
-"""The plant under each N2O model that a study samples over."""
+"""The plant under each N2O model of a study or a fit."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, kinetics_key
+from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.repeat import equations_of
 from outgas_orchestrator.scenario.scenario import Scenario, plant_file, scenario_of
 from outgas_orchestrator.settings import PlantFile
@@ -82,20 +82,17 @@ def _fitted(file: PlantFile, reactor: str) -> list[Notice]:
     return [Notice("implausible_value", text)] if names else []
 
 
-def cases_of(
-    plant: str | Path, kinetics: Sequence[str], set: Mapping[str, object], options: Mapping[str, Any]
+def under_each(
+    plant: PlantSource, kinetics: Sequence[str], set: Mapping[str, object], options: Mapping[str, Any]
 ) -> dict[str, Case]:
-    """By model. All are checked before any is compiled."""
+    """The plant by model. All are checked before any is compiled."""
     file = plant_file(plant, set, **options)
     if not kinetics:
         return {OWN: Case(file, scenario_of(file))}
     _check_names(kinetics)
-    notes = [EQUAL_WEIGHTS]
+    notes: list[str] = []
     # A value in --set may be one that the plant's own model lacks.
     key = kinetics_key(assemble(plant_file(plant, swap=options["swap"])), set, notes)
-    basis = file.units[ACCOUNTANT].get("N2O_basis")
-    if basis and basis.value != "simulated":
-        raise InputError(f"--kinetics: has no effect on the N2O on site, which follows N2O_basis ({basis.place})")
     cases = {}
     for model in kinetics:
         with blaming(model):
@@ -107,4 +104,17 @@ def cases_of(
         cases[model].base.notes.extend(notes)
         cases[model].base.warnings.extend(_fitted(file, owner(key)))
     _check_models(cases, owner(key))
+    return cases
+
+
+def cases_of(
+    plant: PlantSource, kinetics: Sequence[str], set: Mapping[str, object], options: Mapping[str, Any]
+) -> dict[str, Case]:
+    """Those of a study, which samples over the models."""
+    cases = under_each(plant, kinetics, set, options)
+    for file, base in cases.values() if kinetics else ():
+        basis = file.units[ACCOUNTANT].get("N2O_basis")
+        if basis and basis.value != "simulated":
+            raise InputError(f"--kinetics: has no effect on the N2O on site, which follows N2O_basis ({basis.place})")
+        base.notes.append(EQUAL_WEIGHTS)
     return cases

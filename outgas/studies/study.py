@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from outgas.output.files import REPORT, Folder, csv_text
-from outgas.output.labels import TOTAL, label_of, output_label
+from outgas.output.labels import TOTAL, output_label
 from outgas.output.summaries import Bounds, Label, StudySummary, UnderKinetics
 from outgas.output.tabular import finite, publish_table
 from outgas.studies import pool, ranking
 from outgas.studies.analysis import Usable, analyse, rank, usable
 from outgas.studies.coverage import coverage, doubts
 from outgas.studies.design import check_options, designs_of
-from outgas.studies.factors import Factors
+from outgas.studies.factors import Factors, variable_label
 from outgas.studies.identity import identity
 from outgas.studies.methods import Method, spread
 from outgas.studies.models import OWN, Case, blaming, cases_of, said_once
@@ -27,8 +27,10 @@ from outgas.studies.runs import Batch, Gathered, gather, run_the_rest, unused_ru
 from outgas.studies.store import Store
 from outgas.studies.worker import TOLERANCE, Job, outputs
 from outgas_influent.series import Influent
+from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.repeat import Repeater, equations_of
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.stamp import stamp
@@ -63,7 +65,9 @@ def _job(file: PlantFile, base: Scenario, design: Method, asked: Sequence[str]) 
     rows = slice(max(first - 1, 0), last + 1)
     part = Influent(influent.name, influent.time[rows].copy(), influent.values[rows].copy())
     columns = [name for name in asked if name in inner]
-    return Job(file, part, base.mean_influent, period, design.names, columns, equations_of(base.plant))
+    return Job(
+        file, part, base.mean_influent, period, design.names, columns, equations_of(base.plant), base.plant.schedules
+    )
 
 
 class _Part(NamedTuple):
@@ -115,7 +119,10 @@ def _labels(parts: Collection[_Part], results: Iterable[str]) -> dict[str, Label
     plant = next(iter(parts)).base.plant
     found = {name: output_label(plant, name) for name in results}
     for part in parts:
-        found |= {name: label_of(part.base.plant, name) for name in part.design.names if name not in found}
+        variables = part.repeater.variables
+        found |= {
+            name: variable_label(part.base.plant, variables, name) for name in part.design.names if name not in found
+        }
     return found
 
 
@@ -204,7 +211,7 @@ def _batch(folder: Path, part: _Part) -> Batch:
 
 def study(
     method: str,
-    plant: str | Path = "urban",
+    plant: PlantSource = "urban",
     *,
     factors: Factors | None = None,
     top: int | None = None,
@@ -215,7 +222,7 @@ def study(
     second_order: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
-    influent: str | Path | None = None,
+    influent: TableSource | None = None,
     start: float | None = None,
     days: float | None = None,
     evaluate_from: float | None = None,
@@ -231,7 +238,7 @@ def study(
 
     Args:
         method: "oat", "local", "morris", "sobol" or "uncertainty".
-        plant: A shipped plant's name, or a plant file.
+        plant: A shipped plant's name, a plant file, or a dict of what such a file holds.
         factors: A dict of bounds, a list of names, a table, or an earlier study's folder. By default the plant's own.
         top: Only so many of the first factors.
         kinetics: For "uncertainty", N2O models to sample over as well. They share the samples, with equal weight.

@@ -6,13 +6,14 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final
 
 from outgas.studies.store import RunRecord
 from outgas_influent.series import Influent
 from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.schedule import Schedule
 from outgas_orchestrator.repeat import Repeater, equations_of
 from outgas_orchestrator.results.schema import Headline
 from outgas_orchestrator.scenario.period import Period
@@ -38,6 +39,8 @@ class Job:
     factors: Sequence[str]
     columns: Sequence[str]
     equations: Sequence[str]
+    schedules: Mapping[str, Schedule]
+    """As they were read from their tables, which a worker may not have. The further influents are among them."""
 
     def repeater(self) -> Repeater:
         plant = assemble(self.file)
@@ -46,7 +49,8 @@ class Job:
                 "a worker has other equations than the study: a unit's file or FMU changed meanwhile, or the worker has "
                 "another version of outgas or CasADi"
             )
-        return Repeater(Scenario(plant, self.influent, self.mean_influent, self.period), self.columns)
+        plant.schedules = dict(self.schedules)
+        return Repeater(self.file, Scenario(plant, self.influent, self.mean_influent, self.period), self.columns)
 
 
 def outputs(summary: Headline, columns: Sequence[str]) -> dict[str, float | None]:

@@ -1,12 +1,12 @@
 """The report of `calibrate`. The terminal shares its sentences and tables."""
 
-from collections.abc import Mapping
-from typing import Any, Final, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, Final, Literal, NamedTuple
 
-from outgas.output.labels import named
+from outgas.output.fit_summaries import BASELINES, FitSummary, Fitted, Goodness, Start
+from outgas.output.labels import listed, named
 from outgas.output.report.page import COLOURS, GASES, Block, dated, figure, heading, lead, line, page, table, text
 from outgas.output.report.uncertainty import YEARLY, span
-from outgas.output.summaries import FitSummary
 from outgas.output.words import TONNES_A_YEAR, rough, tonnes
 from outgas_units.core.constants import Array
 
@@ -14,7 +14,11 @@ Points = tuple[Array, Array]
 """Days and values."""
 Table = tuple[list[str], list[list[Any]]]
 """A header and rows."""
-PARTS = {"before": "before the fit", "fitted": "fitted", "held_out": "held out"}
+DAYS: dict[Literal["fitted", "held_out"], str] = {"fitted": "Training", "held_out": "Held out"}
+FIGURES = (
+    "RMSE is the typical error. R2 is 1 for a perfect model, 0 for one as good as the mean of those same days, and negative "
+    "for a worse one."
+)
 
 
 class Drawn(NamedTuple):
@@ -22,7 +26,16 @@ class Drawn(NamedTuple):
 
     measured: Points
     before: Points
-    after: Points
+    after: dict[str, Points]
+    """By model, best first."""
+
+
+def _ranking(summary: FitSummary) -> list[str]:
+    if "kinetics" not in summary:
+        return []
+    best, *others = summary["kinetics"]
+    behind = f", ahead of {listed(others)}" if others else ""
+    return [f"On the training days {best} fits best{behind}. What follows is about {best}, which fitted.toml has."]
 
 
 def answer(summary: FitSummary) -> list[str]:
@@ -37,7 +50,7 @@ def answer(summary: FitSummary) -> list[str]:
         emissions += f" The N2O on site lies between {low} and {high} times the simulated one (95 % interval)."
     else:
         emissions += " This fit does not calibrate the N2O."
-    return [summary["verdict"], emissions]
+    return [*_ranking(summary), summary["verdict"], summary["against_baselines"], emissions]
 
 
 def emission_table(summary: FitSummary) -> Table:
@@ -53,34 +66,84 @@ def emission_table(summary: FitSummary) -> Table:
     return ["", YEARLY, "range", "simulated N2O, % of the influent nitrogen"], rows
 
 
+def _by_model(summary: FitSummary) -> Mapping[str, Fitted]:
+    return summary.get("kinetics") or {"": summary}
+
+
 def parameter_table(summary: FitSummary) -> Table:
     keys: Final = ("start", "value", "ci_low", "ci_high")
-    labels = summary["labels"]
     rows = [
         [
-            named(name, labels[name]),
+            f"{model}{model and ': '}{named(name, fit['labels'][name])}",
             *(p[key] for key in keys),
-            labels[name]["unit"],
+            fit["labels"][name]["unit"],
             "yes" if p["identifiable"] else "no",
         ]
-        for name, p in summary["parameters"].items()
+        for model, fit in _by_model(summary).items()
+        for name, p in fit["parameters"].items()
     ]
     return ["", "start", "fitted", "95 % from", "to", "unit", "fixed by the data"], rows
 
 
-def error_table(summary: FitSummary) -> Table:
+def _errors(what: str, found: Goodness, bias_pct: float | None) -> list[Any]:
+    R2, percents = found.get("R2"), (bias_pct, found["MAPE_pct"])
+    shown = None if R2 is None else round(R2, 2) + 0.0
+    return [what, found["n"], found["RMSE"], shown, *(None if pct is None else round(pct) for pct in percents)]
+
+
+def _error_rows(summary: FitSummary, name: str, part: Literal["fitted", "held_out"]) -> Iterator[list[Any]]:
+    for model, fit in _by_model(summary).items():
+        yield _errors(f"{DAYS[part]}: {model or 'the model'}", fit["series"][name][part], fit["bias_pct"][name][part])
+    if part == "fitted" and "kinetics" not in summary:
+        yield _errors(
+            f"{DAYS[part]}: before the fit", summary["series"][name]["before"], summary["bias_pct"][name]["before"]
+        )
+    for key, rival in summary["baselines"][name].items():
+        value = rough(rival["value"], 3) + ("" if key == "training_mean" else " %")
+        yield _errors(f"{DAYS[part]}: {BASELINES[key]}, {value}", rival[part], rival[part]["bias_pct"])
+
+
+def error_table(summary: FitSummary, name: str) -> Table:
+    """Of one series: the model beside the baselines."""
+    unit = summary["labels"][name]["unit"]
+    header = ["", "values", f"RMSE{unit and ', '}{unit}", "R2", "error of the total, %", "mean error (MAPE), %"]
+    return header, [row for part in DAYS for row in _error_rows(summary, name, part) if row[1]]
+
+
+def _model_table(summary: FitSummary) -> Table:
+    beats = {True: "yes", False: "no", None: "not tested"}
     rows = [
         [
-            f"{named(name, summary['labels'][name])}, {PARTS[part]}",
-            found["n"],
-            f"{rough(found['RMSE'] or 0.0)} {summary['labels'][name]['unit']}".rstrip(),
-            *(None if pct is None else round(pct) for pct in (found["MAPE_pct"], summary["bias_pct"][name][part])),
+            f"{fit['rank']}. {model}",
+            fit["misfit"],
+            beats[fit["beats_baselines"]],
+            round(TONNES_A_YEAR * fit["plant_emissions"]["after"]["total_kgCO2e_d"]),
+            ", ".join(fit["lacks"]),
+            fit["file"],
         ]
-        for name, parts in summary["series"].items()
-        for part, found in parts.items()
-        if found["n"]
+        for model, fit in summary["kinetics"].items()
     ]
-    return ["", "values", "typical error (RMSE)", "mean error, % (MAPE)", "error of the total, %"], rows
+    return ["", "training misfit", "beats the baselines", YEARLY, "lacks", "file"], rows
+
+
+def _start_table(summary: FitSummary) -> Table:
+    def outcome(start: Start) -> str:
+        if start["ended"] is None:
+            return "the plant fails"
+        place = "chosen" if start["chosen"] else "elsewhere" if start["elsewhere"] else "the same place"
+        return place + ("" if start["converged"] else ", not converged")
+
+    def values(start: Start) -> str:
+        return ", ".join(f"{name} = {rough(value, 3)}" for name, value in (start["ended"] or {}).items())
+
+    rows = [[f"Start {i}", s["misfit"], outcome(s), values(s)] for i, s in enumerate(summary["starts"], 1)]
+    return ["", "training misfit", "end", "values"], rows
+
+
+def search_tables(summary: FitSummary) -> dict[str, Table]:
+    """By title: those of several models and of several starts, if there were such."""
+    found = {"The models": _model_table(summary)} if "kinetics" in summary else {}
+    return found | ({"The starts": _start_table(summary)} if "starts" in summary else {})
 
 
 def _course(summary: FitSummary, name: str, drawn: Drawn, last_day: float) -> Block:
@@ -93,7 +156,14 @@ def _course(summary: FitSummary, name: str, drawn: Drawn, last_day: float) -> Bl
             "measured", *drawn.measured, mode="markers", marker={"color": "#55646e", "size": size, "opacity": opacity}
         ),
         line("before", *drawn.before, line={"color": "#9aa7b0", "width": 1, "dash": "dot"}),
-        line("fitted", *drawn.after, line={"color": colour, "width": 2}),
+        *(
+            line(
+                model or "fitted",
+                *points,
+                line={"color": COLOURS[1 + (i - 1) % 7] if i else colour, "width": 1.2 if i else 2},
+            )
+            for i, (model, points) in enumerate(drawn.after.items())
+        ),
     ]
     shade: dict[str, object] = {"type": "rect", "yref": "paper", "x0": held, "x1": last_day, "y0": 0, "y1": 1}
     shade |= {"layer": "below", "fillcolor": "#eef4f7", "line": {"width": 0}}
@@ -106,13 +176,21 @@ def calibration_page(summary: FitSummary, series: Mapping[str, Drawn], last_day:
     blocks = [
         *map(lead, answer(summary)),
         heading("The fit"),
-        *(dated(_course(summary, name, drawn, last_day), first_date) for name, drawn in series.items()),
-        table("Errors", *error_table(summary)),
+        *(
+            block
+            for name, drawn in series.items()
+            for block in (
+                dated(_course(summary, name, drawn, last_day), first_date),
+                table("", *error_table(summary, name)),
+            )
+        ),
+        text(FIGURES),
         heading("The plant's emissions"),
         table("", *emission_table(summary)),
         text("The range takes the N2O and methane of measured plants, or the plant's own calibration or measurement."),
         heading("Parameters"),
         table("", *parameter_table(summary)),
+        *(block for title, found in search_tables(summary).items() for block in (heading(title), table("", *found))),
     ]
     return page(
         f"Calibration: {summary['plant']}",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from outgas.output.summaries import Confounded, FittedParameter
+from outgas.output.fit_summaries import Confounded, FittedParameter
 from outgas.studies.calibration.intervals import drifting_reach
 from outgas.studies.factors import Factor
 from outgas_units.core.constants import Array
@@ -37,19 +37,13 @@ class Fit:
         return {name: entry["value"] for name, entry in self.parameters.items()}
 
 
-class _Problem:
+class Space:
     """In z, each parameter runs from 1 to 2: away from zero, where the optimiser's first step would be tiny."""
 
-    def __init__(
-        self, factors: Sequence[Factor], predict: Predict, measured: Mapping[str, Array], failures: list[str]
-    ) -> None:
-        self.names, self.predict, self.measured = [factor.name for factor in factors], predict, measured
+    def __init__(self, factors: Sequence[Factor]) -> None:
+        self.names = [factor.name for factor in factors]
         self.low, self.high = np.array([(factor.low, factor.high) for factor in factors]).T
         self.logarithmic = self.low > 0
-        self.size = {name: float(np.abs(values).mean()) or 1.0 for name, values in measured.items()}
-        self.scale = self.size
-        self.failures = failures
-        self.last: dict[bytes, Mapping[str, Array]] = {}
 
     def _scaled(self, values: Array) -> Array:
         return np.where(self.logarithmic, np.log(np.where(self.logarithmic, values, 1)), values)
@@ -63,6 +57,31 @@ class _Problem:
         linear = low + (np.clip(z, 1, 2) - 1) * (high - low)
         values = np.where(self.logarithmic, np.exp(np.where(self.logarithmic, linear, 0)), linear)
         return np.clip(values, self.low, self.high).tolist()
+
+
+def _size(values: Array) -> float:
+    return float(np.abs(values).mean()) or 1.0
+
+
+def _scatter(errors: Array, measured: Array) -> float:
+    """With a floor, so that one series that is met exactly does not outweigh all others."""
+    return max(float(np.sqrt(np.mean(errors**2))), 1e-3 * _size(measured))
+
+
+def misfit_of(modelled: Mapping[str, Array], measured: Mapping[str, Array]) -> float:
+    """What weighting each series by its own scatter comes to, and so a fair way to choose between two fits."""
+    shares = [_scatter(modelled[name] - values, values) / _size(values) for name, values in measured.items()]
+    return float(np.exp(np.average(np.log(shares), weights=list(map(len, measured.values())))))
+
+
+class _Problem(Space):
+    def __init__(
+        self, factors: Sequence[Factor], predict: Predict, measured: Mapping[str, Array], failures: list[str]
+    ) -> None:
+        super().__init__(factors)
+        self.predict, self.measured, self.failures = predict, measured, failures
+        self.scale = {name: _size(values) for name, values in measured.items()}
+        self.last: dict[bytes, Mapping[str, Array]] = {}
 
     def errors(self, z: Array) -> dict[str, Array]:
         if z.tobytes() not in self.last:
@@ -102,10 +121,7 @@ class _Problem:
 
     def weigh(self, z: Array) -> None:
         """Each series by its own scatter there."""
-        self.scale = {
-            name: max(float(np.sqrt(np.mean(error**2))), 1e-3 * self.size[name])
-            for name, error in self.errors(z).items()
-        }
+        self.scale = {name: _scatter(error, self.measured[name]) for name, error in self.errors(z).items()}
 
 
 def _reach(result: Any, inverse: Array, times: Array) -> Array:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,9 @@ from outgas_influent.tables.clock import Clock, in_order, read_clock
 from outgas_influent.tables.options import Options, refuse
 from outgas_influent.tables.read import read_table
 from outgas_influent.tables.table import Table
+from outgas_orchestrator.plant.durations import step_seconds
 from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.settings import Setting
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, nearest
 
@@ -30,10 +32,12 @@ TRAILING_UNIT = re.compile(r"(?i)(?<![a-z0-9])(?:[uμmk]?g|m3|m?mol|ml|l)(?: ?[a
 class Observed:
     series: dict[str, tuple[Array, Array]]
     """Days and values, without gaps."""
-    daily: bool
-    """Each value is the mean of the day that starts at its time."""
+    span: float
+    """Each value is the mean of so many days from its time. 0 for samples."""
     first_day: str | None = None
     """The date of the model's day 0, if the data or the influent have dates."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """Of each series' column."""
 
 
 def _header(table: Table, column: int) -> str:
@@ -116,8 +120,25 @@ def _shift(clock: Clock, influent: Influent, notes: list[str]) -> float:
     return days
 
 
+def _span(clock: Clock, daily: bool | None, mean_over: str | None, notes: list[str]) -> float:
+    if mean_over is None:
+        span, words = float(clock.whole_days if daily is None else daily), "its day"
+    elif daily is None:
+        span, words = step_seconds(Setting(mean_over, "--mean-over")) / DAY, f"the {mean_over} after its time"
+    else:
+        raise InputError("give --mean-over or --daily/--no-daily, not both")
+    if span:
+        notes.append(f"Each value is compared with the mean of {words}, weighted by flow in a stream.")
+    return span
+
+
 def read_observed(
-    path: str | Path, given: Mapping[str, Any], series: Series, scenario: Scenario, daily: bool | None
+    path: str | Path,
+    given: Mapping[str, Any],
+    series: Series,
+    scenario: Scenario,
+    daily: bool | None,
+    mean_over: str | None = None,
 ) -> Observed:
     table = read_table(path, Options.of(given))
     clock, notes, period = read_clock(table), scenario.notes, scenario.period
@@ -128,12 +149,10 @@ def read_observed(
     columns = {name: _values(table, i, name, series.unit(name), notes) for name, i in where.items()}
     seconds, columns = in_order(clock.seconds, columns, table.notes)
     days = seconds / DAY + _shift(clock, scenario.influent, notes)
-    daily = clock.whole_days if daily is None else daily
     notes += table.notes
-    if daily:
-        notes.append("Each value is compared with the mean of its day, weighted by flow in a stream.")
+    span = _span(clock, daily, mean_over, notes)
     start, end = period.day(period.first_evaluated), period.day(period.steps)
-    inside = (days >= start - 1e-9) & (days + daily <= end + 1e-9)
+    inside = (days >= start - 1e-9) & (days + span <= end + 1e-9)
     if not inside.all():
         notes.append(f"{(~inside).sum()} rows lie outside days {start:g} to {end:g}, and are not used.")
     found = {name: (days[inside & ~np.isnan(v)], v[inside & ~np.isnan(v)]) for name, v in columns.items()}
@@ -142,4 +161,5 @@ def read_observed(
             f"{path}: no value lies in days {start:g} to {end:g}; its times run from {days[0]:g} to {days[-1]:g}"
         )
     found = {name: pair for name, pair in found.items() if len(pair[0])}
-    return Observed(found, daily, scenario.influent.first_day or clock.first_day)
+    headers = {name: table.name(where[name]) for name in found}
+    return Observed(found, span, scenario.influent.first_day or clock.first_day, headers)

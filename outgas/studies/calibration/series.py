@@ -9,12 +9,14 @@ from outgas.output.labels import label_of
 from outgas_orchestrator.repeat import Repeater
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.timeseries import Timeseries
-from outgas_orchestrator.results.window import DRY
+from outgas_orchestrator.results.window import DRY, stream_of
 from outgas_orchestrator.scenario.scenario import Scenario
 from outgas_units.core.constants import DAY, N2O_PER_N, Array
 
 ON_SITE_N2O = "N2O_kgN_d"
 """All units' N2O to air, as `outgas measured` writes it."""
+NITROGEN_LOAD = "nitrogen load"
+"""Of all influents, in kg/d: what an emission factor is a share of."""
 
 
 @dataclass
@@ -47,17 +49,17 @@ class Course:
         # By flow, so that the last drops of a discharge do not count like the discharge.
         return np.interp(times, days, weights * values) / np.interp(times, days, weights)
 
-    def daily_means(self, starts: Array) -> Array:
-        """Weighted by flow in a stream, as a composite sample is."""
+    def means(self, starts: Array, span: float) -> Array:
+        """Over `span` days from each start. Weighted by flow in a stream, as a composite sample is."""
         means = (self.values[:-1] + self.values[1:]) / 2 if len(self.values) == len(self.edges) else self.values
         weights = np.diff(self.edges) * (1 if self.flow is None else self.flow)
 
-        def over_each_day(amounts: Array) -> Array:
+        def over_each(amounts: Array) -> Array:
             total = np.append(0, np.cumsum(amounts))
-            return np.interp(starts + 1, self.edges, total) - np.interp(starts, self.edges, total)
+            return np.interp(starts + span, self.edges, total) - np.interp(starts, self.edges, total)
 
-        weight = over_each_day(weights)
-        return over_each_day(weights * np.nan_to_num(means)) / np.where(weight > DRY, weight, np.nan)
+        weight = over_each(weights)
+        return over_each(weights * np.nan_to_num(means)) / np.where(weight > DRY, weight, np.nan)
 
 
 class Series:
@@ -82,24 +84,25 @@ class Series:
         return label_of(self.plant, name)["unit"] or "1"
 
     def run(
-        self, repeater: Repeater, names: Collection[str], values: Mapping[str, float], tolerance: float
+        self, repeater: Repeater, names: Collection[str], values: Mapping[str, float], tolerance: float, steps: int
     ) -> tuple[dict[str, Course], Outcome[Headline]]:
-        """The courses of some series, and the run's results."""
-        flows = {name: self._flow(name) for name in names}
-        blocks: dict[str, list[Array]] = {name: [] for name in (*names, *filter(None, flows.values()))}
+        """The courses of some series and of the nitrogen load over the first `steps`, and the run's results."""
+        flows = {name: self._flow(name) for name in (*names, NITROGEN_LOAD)}
+        blocks: dict[str, list[Array]] = {name: [] for name in (*flows, *filter(None, flows.values()))}
 
         def begin(states: Mapping[str, float]) -> None:
             for name in blocks.keys() & states.keys():
                 blocks[name].append(np.array([states[name]]))
 
         def keep(days: Array, rows: Array) -> None:
-            found = self._of(days, rows)
+            inflow = stream_of(self.plant, rows, self.plant.inflows)
+            found = self._of(days, rows) | {NITROGEN_LOAD: inflow["Q"] * inflow["TN"] / 1000}
             for name, parts in blocks.items():
                 parts.append(found[name].copy())
 
-        results = repeater.run(values, tolerance, keep, begin)
+        results = repeater.run(values, tolerance, keep, begin, steps)
         whole = {name: np.concatenate(parts) for name, parts in blocks.items()}
-        edges = self.period.seconds(0, self.period.steps) / DAY
+        edges = self.period.seconds(0, steps) / DAY
         return {
             name: Course(edges, whole[name], whole[flow] if flow else None) for name, flow in flows.items()
         }, results

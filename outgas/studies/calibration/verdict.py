@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from outgas.output.fit_summaries import Goodness
 from outgas.output.labels import in_a_sentence
-from outgas.output.summaries import Goodness, Label
+from outgas.output.summaries import Label
 from outgas.output.words import rough
 from outgas.studies.calibration.nitrous_oxide import Compared
 
@@ -22,6 +23,7 @@ def goodness(values: Compared) -> Goodness:
         "n": len(error),
         "RMSE": float(np.sqrt(np.mean(error**2))) if len(error) else None,
         "MAPE_pct": float(100 * np.mean(np.abs(error[nonzero] / values.measured[nonzero]))) if nonzero.any() else None,
+        "R2": float(1 - np.mean(error**2) / values.measured.var()) if len(error) and np.ptp(values.measured) else None,
     }
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import outgas
 from outgas.output import summaries
+from outgas.output.fit_summaries import FitSummary
 from outgas_orchestrator.results.schema import Summary
 from support import PROMISES
 
@@ -21,7 +22,7 @@ CASES = {
     "kinetics": (summaries.ShownKinetics, lambda: outgas.show("asm1").attrs),
     "compare": (summaries.ComparisonSummary, lambda: outgas.compare("bsm1", "urban", check_step=True, **BRIEF).attrs),
     "study": (summaries.StudySummary, lambda: outgas.study("uncertainty", INPUTS / "plane.toml", **PLANE).attrs),
-    "calibrate": (summaries.FitSummary, lambda: outgas.calibrate("bsm1", INPUTS / "ammonium.csv", fit=["reactor.mu_A"], days=1).attrs),
+    "calibrate": (FitSummary, lambda: outgas.calibrate("bsm1", INPUTS / "ammonium.csv", fit=["reactor.mu_A"], days=1).attrs),
     "sewer": (summaries.SewerSummary, lambda: outgas.sewer(INPUTS / "pipes.csv").attrs),
     "inventory": (summaries.InventorySummary, lambda: outgas.inventory(INPUTS / "plants.csv").attrs),
     "measured": (summaries.MeasuredSummary, lambda: outgas.measured(INPUTS / "monitoring.csv").attrs),

@@ -23,7 +23,7 @@ def test_held_out_data_do_not_move_the_fit():
     )
     assert found.value["f.a"] == pytest.approx(3, rel=1e-3)
     assert found.attrs["series"]["f.out.y"]["held_out"] == pytest.approx(
-        {"n": 2, "RMSE": 6, "MAPE_pct": 200 / 3}, rel=1e-3
+        {"n": 2, "RMSE": 6, "MAPE_pct": 200 / 3, "R2": None}, rel=1e-3
     )
 
 
