@@ -50,10 +50,8 @@ def check_overlap(variables: Variables, names: Sequence[str]) -> None:
     for name in names:
         for element in spelled_out(variables, {name: 0.0}):
             if element in set_by:
-                raise InputError(
-                    f"{element} is given twice"
-                    + f", also as part of {min(name, set_by[element])}" * (name != set_by[element])
-                )
+                whole = "" if name == set_by[element] else f", also as part of {element.partition('[')[0]}"
+                raise InputError(f"{element} is given twice{whole}")
             set_by[element] = name
 
 

@@ -73,6 +73,8 @@ def outputs(summary: Headline, columns: Sequence[str]) -> dict[str, float | None
     }
     found |= {f"cost.{name}": value for name, value in summary["cost"].items()}
     found |= {f"limits.{name}.{key}": limit[key] for name, limit in summary["limits"].items() for key in OF_A_LIMIT}
+    found |= {f"permit.{name}": limit["value"] for name, limit in summary.get("permit", {}).items()}
+    found |= {"money.per_year": summary["money"]["per_year"]} if "money" in summary else {}
     found |= {f"effluent.{name}": value for name, value in summary["streams"]["effluent"].items()}
     for name in columns:
         port, _, variable = name.rpartition(".")

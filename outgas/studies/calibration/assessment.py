@@ -200,7 +200,7 @@ def _whole_period(runs: Runs, fit: Fit) -> dict[str, Course]:
         values = ", ".join(f"{name} = {value:.6g}" for name, value in fit.values.items())
         raise SimulationError(f"the fitted plant ({values}) fails on the held-out days: {error}") from None
     for name, course in courses.items():
-        course.values += fit.values.get(OFFSET + name, 0.0)
+        course.values = course.values + fit.values.get(OFFSET + name, 0.0)
     return courses
 
 

@@ -92,7 +92,7 @@ def test_dates_stay_daily_across_a_change_of_the_clocks():
     found, _ = observed(
         "date,effluent.S_NH\n" + "".join(f"2025-03-{day},2\n" for day in (29, 30, 31)), zone="Europe/Berlin"
     )
-    assert found.daily
+    assert found.span == 1
 
 
 @pytest.mark.parametrize(
