@@ -19,11 +19,14 @@ AMMONIUM = [2 + i % 2 / 10 for i in range(8)]
 
 def test_held_out_data_do_not_move_the_fit():
     found = outgas.calibrate(
-        own_unit('m.rate("out.y", a, "1", "y")'), data("f.out.y", [2, 4, 3, 9, 9]), fit=["f.a"], hold_out_from=0.35
+        own_unit('m.rate("out.y", a, "1", "y")'),
+        data("f.out.y", [2, 4, 3, 8.99, 9.01]),
+        fit=["f.a"],
+        hold_out_from=0.35,
     )
     assert found.value["f.a"] == pytest.approx(3, rel=1e-3)
     assert found.attrs["series"]["f.out.y"]["held_out"] == pytest.approx(
-        {"n": 2, "RMSE": 6, "MAPE_pct": 200 / 3, "R2": None}, rel=1e-3
+        {"n": 2, "RMSE": 6, "MAPE_pct": 200 / 3, "R2": 1 - 36 / 1e-4}, rel=1e-3
     )
 
 
