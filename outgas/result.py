@@ -19,7 +19,9 @@ from outgas_units.core.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-TIMESERIES, EMISSIONS = "timeseries.csv", "emissions.csv"
+TIMESERIES, EMISSIONS, STATE = "timeseries.csv", "emissions.csv", "state.json"
+LARGEST_STATE = 200_000_000
+"""Bytes. The largest shipped plant's has less than a thousandth of that."""
 LEDGER_COLUMNS = ("unit", "source", "gas", "scope", "kg_d", "kgCO2e_d", "category")
 
 
@@ -47,6 +49,22 @@ def stored_summary(folder: str | Path) -> Summary:
     if summary.get("format") != FORMAT:
         raise InputError(f"{Path(folder, SUMMARY)}: format {summary.get('format')!r} needs a newer outgas")
     return cast(Summary, summary)
+
+
+def stored_state(folder: Path, summary: Mapping[str, Any]) -> bytes | str:
+    """The content of a folder's state.json, or why there is none."""
+    if summary.get("complete") is False:
+        return f"that run did not finish, so it has no end state: {summary.get('error')}"
+    if "engine" not in summary:
+        return "holds no results of run or steady"
+    if not isinstance(summary.get("files"), list) or STATE not in summary["files"]:
+        return "has no stored state, as an earlier release wrote it; make that run again"
+    try:
+        if (folder / STATE).stat().st_size > LARGEST_STATE:
+            return f"{STATE} is larger than {LARGEST_STATE // 10**6} MB, which no state is"
+        return (folder / STATE).read_bytes()
+    except OSError as error:
+        return f"{STATE} cannot be read: {error.strerror or error}"
 
 
 class KeptRows:
@@ -94,10 +112,14 @@ class Result:
     summary: Summary = field(repr=False)
     folder: Path | None = None
     _series: dict[str, Array] | KeptRows | None = field(default=None, repr=False, compare=False)
+    _state: bytes | str = field(default="", repr=False, compare=False)
+    """As `stored_state` gives it. Like the rows, it is kept whatever later happens to the folder."""
 
     def __post_init__(self) -> None:
         if self._series is None and self.folder and Path(self.folder, TIMESERIES).is_file():
             self._series = KeptRows(Path(self.folder, TIMESERIES))
+        if not self._state:
+            self._state = stored_state(Path(self.folder), self.summary) if self.folder else "has no stored state"
 
     @classmethod
     def open(cls, folder: str | Path) -> "Result":

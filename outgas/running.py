@@ -9,13 +9,36 @@ import numpy as np
 from outgas.output.files import REPORT, Folder, read_summary
 from outgas.output.report.run import Curves, run_page
 from outgas.output.series import SeriesFile
-from outgas.result import EMISSIONS, TIMESERIES, KeptRows, Result, ledger_csv
+from outgas.result import EMISSIONS, STATE, TIMESERIES, KeptRows, Result, ledger_csv, stored_state, stored_summary
 from outgas_orchestrator.results.schema import Stopped, Summary
 from outgas_orchestrator.results.timeseries import Timeseries
-from outgas_orchestrator.scenario.scenario import Scenario, load
+from outgas_orchestrator.scenario.going_on import going_on
+from outgas_orchestrator.scenario.scenario import Scenario, load, plant_file
+from outgas_orchestrator.scenario.settling import settled_on
+from outgas_orchestrator.scenario.state import State, decode, encode
 from outgas_orchestrator.simulation import Incomplete, Progress, Record, quiet, simulate
 from outgas_orchestrator.stepcheck import simulate_and_check
 from outgas_units.core.constants import Array
+from outgas_units.core.errors import InputError
+
+Simulated = Callable[[Record], tuple[Summary, bytes]]
+"""Runs, and gives the summary and the end state."""
+
+
+def _state_of(source: object) -> tuple[State, str]:
+    """With where it is from. It is read whole before the run, which may replace that folder."""
+    if isinstance(source, Result):
+        found, origin = source._state, str(source.folder or "the Result")
+    elif isinstance(source, str | Path):
+        folder = Path(source)
+        if not folder.is_dir():
+            raise InputError(f"--start-from: {source}: is not a folder; give the --out of an earlier run")
+        found, origin = stored_state(folder, stored_summary(folder)), str(source)
+    else:
+        raise InputError(f"start_from: must be a folder of results or a Result, not {type(source).__name__}")
+    if isinstance(found, str):
+        raise InputError(f"--start-from: {origin}: {found}")
+    return decode(found, f"--start-from: {origin}"), origin
 
 
 def _keep(folder: Folder, summary: Stopped) -> Path:
@@ -27,7 +50,7 @@ def _keep(folder: Folder, summary: Stopped) -> Path:
     return folder.path
 
 
-def _in_memory(scenario: Scenario, simulated: Callable[[Record], Summary]) -> Result:
+def _in_memory(scenario: Scenario, simulated: Simulated) -> Result:
     columns = Timeseries(scenario.plant)
     blocks: list[dict[str, Array]] = []
 
@@ -35,14 +58,14 @@ def _in_memory(scenario: Scenario, simulated: Callable[[Record], Summary]) -> Re
         blocks.append({name: values.copy() for name, values in columns(days, rows).items()})
 
     try:
-        summary = simulated(remember)
+        summary, state = simulated(remember)
     except Incomplete as stop:
         raise stop.for_the_user() from None
-    return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
+    return Result(summary, None, {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}, state)
 
 
-def _to_folder(scenario: Scenario, simulated: Callable[[Record], Summary], out: str | Path) -> Result:
-    columns, folder = Timeseries(scenario.plant), Folder(out, "run", [TIMESERIES, EMISSIONS, REPORT])
+def _to_folder(scenario: Scenario, simulated: Simulated, out: str | Path) -> Result:
+    columns, folder = Timeseries(scenario.plant), Folder(out, "run", [TIMESERIES, EMISSIONS, REPORT, STATE])
     series, curves = SeriesFile(folder.draft(TIMESERIES)), Curves(scenario.period.steps)
 
     def write(days: Array, rows: Array) -> None:
@@ -54,7 +77,7 @@ def _to_folder(scenario: Scenario, simulated: Callable[[Record], Summary], out: 
         cleanup.callback(folder.discard)
         cleanup.callback(series.close)
         try:
-            summary = simulated(write)
+            summary, state = simulated(write)
         except Incomplete as stop:
             series.close()
             kept = f"\nThe {stop.summary['rows']} rows so far are in {_keep(folder, stop.summary)}, marked incomplete."
@@ -62,7 +85,8 @@ def _to_folder(scenario: Scenario, simulated: Callable[[Record], Summary], out: 
         series.close()
         folder.write(EMISSIONS, ledger_csv(summary))
         folder.write(REPORT, run_page(summary, scenario.plant, curves))
-        result = Result(summary, folder.path, KeptRows(folder.drafts[TIMESERIES]))
+        folder.write(STATE, state.decode())
+        result = Result(summary, folder.path, KeptRows(folder.drafts[TIMESERIES]), state)
         folder.publish(summary)
     return result
 
@@ -79,10 +103,12 @@ def run(
     swap: Mapping[str, str | Path] | None = None,
     engine: str | None = None,
     out: str | Path | None = None,
+    start_from: str | Path | Result | None = None,
+    settle_on: float | None = None,
     check_step: bool = False,
     progress: Progress = quiet,
 ) -> Result:
-    """Simulate a plant, from its steady state on the mean influent.
+    """Simulate a plant, from its steady state on the mean influent or from the end of another run.
 
     Args:
         plant: A shipped plant's name, or a plant file.
@@ -95,6 +121,9 @@ def run(
         swap: For a unit, the FMU file to use in its place.
         engine: "pythonfmu", "native" or "fused".
         out: The folder for the results and the report. Without it nothing is written.
+        start_from: The folder or the `Result` of a `run` or `steady`, to go on from its end. The period then starts on
+            the day, or the date, on which that run ended.
+        settle_on: Days. The start is the steady state on the mean of these first days, and not of the whole influent.
         check_step: Also run the fused plant, and put the differences in the summary as `step_check`.
         progress: Called with what is being done, how much is finished, and of how much.
 
@@ -108,12 +137,23 @@ def run(
     >>> result = outgas.run("bsm1", days=1, set={"settler.Q_w": 400})
     >>> round(result.streams.Q["sludge"]), len(result.timeseries)
     (400, 96)
+    >>> outgas.run("bsm1", days=2, start_from=result).summary["period_d"]
+    [1.0, 3.0]
     """
-    scenario = load(plant, influent, set, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step)
+    options = {"swap": swap, "start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
+    if start_from is None:
+        scenario, stored = load(plant, influent, set, **options), None
+        if settle_on is not None:
+            scenario = settled_on(scenario, settle_on)
+    elif settle_on is None:
+        scenario, stored = going_on(plant_file(plant, set, influent=influent, **options), *_state_of(start_from))
+    else:
+        raise InputError("--settle-on: has no effect beside --start-from, whose state is the start")
     simulator = simulate_and_check if check_step else simulate
 
-    def simulated(record: Record) -> Summary:
-        return simulator(scenario, engine, record, progress).summary
+    def simulated(record: Record) -> tuple[Summary, bytes]:
+        ends: list[State] = []
+        return simulator(scenario, engine, record, progress, start=stored, end=ends.append).summary, encode(*ends)
 
     return _in_memory(scenario, simulated) if out is None else _to_folder(scenario, simulated, out)
 
@@ -148,13 +188,20 @@ def steady(
         plant, influent, set, at_rest=True, swap=swap, start=start, days=days, evaluate_from=evaluate_from, step=step
     )
     engine = engine or (None if scenario.plant.foreign else "fused")
+
+    def simulated() -> tuple[Summary, bytes]:
+        ends: list[State] = []
+        return simulate(scenario, engine, progress=progress, with_states=True, end=ends.append).summary, encode(*ends)
+
     if out is None:
-        return Result(simulate(scenario, engine, progress=progress, with_states=True).summary)
-    folder = Folder(out, "steady", [EMISSIONS])
+        summary, state = simulated()
+        return Result(summary, _state=state)
+    folder = Folder(out, "steady", [EMISSIONS, STATE])
     try:
-        summary = simulate(scenario, engine, progress=progress, with_states=True).summary
+        summary, state = simulated()
+        folder.write(STATE, state.decode())
         folder.write(EMISSIONS, ledger_csv(summary))
         folder.publish(summary)
     finally:
         folder.discard()
-    return Result(summary, folder.path)
+    return Result(summary, folder.path, _state=state)

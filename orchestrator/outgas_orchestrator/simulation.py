@@ -18,6 +18,7 @@ from outgas_orchestrator.results.schema import Outcome, Stopped, Summary
 from outgas_orchestrator.results.summary import heading, summarise
 from outgas_orchestrator.results.window import Window
 from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.state import Start, State, state_after
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, SimulationError, nearest
 
@@ -36,6 +37,8 @@ Record = Callable[[Array, Array], None]
 """Gets each block of rows of `plant.columns`, after the days on which their steps end."""
 Begin = Callable[[dict[str, float]], None]
 """Gets the recorded states at the start of the period, for which there is no row."""
+End = Callable[[State], None]
+"""Gets the state in which a run has finished."""
 
 
 def quiet(what: str, done: int, total: int) -> None:
@@ -121,21 +124,9 @@ def step_through(
     return window
 
 
-def simulate(
-    scenario: Scenario,
-    engine: str | None = None,
-    record: Record = lambda days, rows: None,
-    progress: Progress = quiet,
-    with_states: bool = False,
-    begin: Begin | None = None,
-) -> Outcome[Summary]:
-    plant, period = scenario.plant, scenario.period
-    engine = engine or ("pythonfmu" if pythonfmu_has_binary() else "native")
-    if engine not in ENGINES:
-        raise InputError(f"--engine: unknown engine {engine!r}; {nearest(engine, ENGINES)}")
-    if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:
-        raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
-    progress("Loading the units (the first run compiles them)", 0, 0)
+def _from_rest(scenario: Scenario, engine: str, progress: Progress) -> Callable[[Sequence[int]], "FusedRun | Master"]:
+    """Compiles and finds the steady state. What it gives loads the FMUs, once Ctrl-C is deferred."""
+    plant = scenario.plant
     fusible = plant.twin if plant.foreign and engine != "fused" else plant
     fused = FusedPlant(fusible, scenario.influent) if fusible else None
     folders = _compile(plant, fused, engine)
@@ -144,26 +135,66 @@ def simulate(
     if fused:
         core = Core(fused.build)
         states = fused.steady_state(core, scenario)
+        if engine == "fused":
+            return lambda _: FusedRun(fused, core, scenario, states)
+
+    def load(interrupts: Sequence[int]) -> "Master":
+        from outgas_orchestrator.master.spin_up import started
+
+        def spinning_up(what: str, done: int, total: int) -> None:
+            if interrupts:
+                raise KeyboardInterrupt
+            progress(what, done, total)
+
+        return started(scenario, folders, states, spinning_up)
+
+    return load
+
+
+def _from_state(scenario: Scenario, engine: str, start: Start) -> Callable[[Sequence[int]], "FusedRun | Master"]:
+    """Like `_from_rest`. Only the fused engine needs the fused plant."""
+    if engine == "fused":
+        fused = FusedPlant(scenario.plant, scenario.influent, states=start.snapshot.states)
+        run = FusedRun.going_on(fused, scenario, start)
+        return lambda _: run
+    from outgas_orchestrator.master.master import Master
+
+    folders = _compile(scenario.plant, None, engine)
+    return lambda _: Master(scenario, folders, start)
+
+
+def simulate(
+    scenario: Scenario,
+    engine: str | None = None,
+    record: Record = lambda days, rows: None,
+    progress: Progress = quiet,
+    with_states: bool = False,
+    begin: Begin | None = None,
+    start: Start | None = None,
+    end: End | None = None,
+) -> Outcome[Summary]:
+    """From `start`, or else from the steady state."""
+    plant, period = scenario.plant, scenario.period
+    engine = engine or ("pythonfmu" if pythonfmu_has_binary() else "native")
+    if engine not in ENGINES:
+        raise InputError(f"--engine: unknown engine {engine!r}; {nearest(engine, ENGINES)}")
+    if engine != "fused" and plant.flowsheet.torn and period.step > LONGEST_STEP:
+        raise InputError("step: recycles need a step of at most 2 h; only the fused engine takes longer ones")
+    progress("Loading the units (the first run compiles them)", 0, 0)
+    load = _from_state(scenario, engine, start) if start else _from_rest(scenario, engine, progress)
 
     with deferred_interrupts() as interrupts, ExitStack() as cleanup:
-        run: FusedRun | Master
-        if fused and engine == "fused":
-            run = FusedRun(fused, core, scenario, states)
-        else:
-            from outgas_orchestrator.master.spin_up import started
-
-            def spinning_up(what: str, done: int, total: int) -> None:
-                if interrupts:
-                    raise KeyboardInterrupt
-                progress(what, done, total)
-
-            run = started(scenario, folders, states, spinning_up)
+        run = load(interrupts)
+        if not isinstance(run, FusedRun):
             cleanup.callback(run.close)
         window = step_through(run, scenario, engine, record, progress, interrupts, begin)
         names = [f"{unit.name}.{name}" for unit in plant.units.values() for name in unit.model.states]
         # Read first: the summary takes the accountant one step further.
         final = run.get(names) if with_states else {}
+        snapshot = run.snapshot() if end else None
         outcome = summarise(scenario, engine, window, run.evaluate)
     if with_states:
         outcome.summary["states"] = final
+    if end and snapshot:
+        end(state_after(scenario, snapshot, start.ahead if start else 0))
     return outcome

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from outgas_orchestrator.results.schema import Outcome, StepError, Summary
 from outgas_orchestrator.scenario.scenario import Scenario
-from outgas_orchestrator.simulation import Progress, Record, quiet, simulate
+from outgas_orchestrator.scenario.state import Start
+from outgas_orchestrator.simulation import End, Progress, Record, quiet, simulate
 from outgas_units.accounting.indices import LIMITS
 from outgas_units.core.errors import InputError
 
@@ -20,13 +21,14 @@ def headlines(summary: Summary) -> dict[str, float]:
     return {name: value for name, value in found.items() if value is not None}
 
 
-def _errors(scenario: Scenario, summary: Summary, progress: Progress) -> dict[str, StepError]:
+def _errors(scenario: Scenario, summary: Summary, progress: Progress, start: Start | None) -> dict[str, StepError]:
     """The reference has a tight tolerance, so the error includes that of the stepper inside the units."""
     plant = replace(scenario.plant, tolerance=min(TIGHT, scenario.plant.tolerance or TIGHT))
     fused = simulate(
         replace(scenario, plant=plant, notes=[]),
         "fused",
         progress=lambda what, *done: progress(f"Checking: {what.lower()}", *done),
+        start=start,
     )
     ours = headlines(summary)
     return {
@@ -37,11 +39,16 @@ def _errors(scenario: Scenario, summary: Summary, progress: Progress) -> dict[st
 
 
 def simulate_and_check(
-    scenario: Scenario, engine: str | None = None, record: Record = lambda days, rows: None, progress: Progress = quiet
+    scenario: Scenario,
+    engine: str | None = None,
+    record: Record = lambda days, rows: None,
+    progress: Progress = quiet,
+    start: Start | None = None,
+    end: End | None = None,
 ) -> Outcome[Summary]:
     """Like `simulate`, with `step_check` in the summary."""
     if scenario.plant.foreign:
         raise InputError("--check-step: a plant with a foreign FMU cannot be fused; compare two steps instead")
-    outcome = simulate(scenario, engine, record, progress)
-    outcome.summary["step_check"] = _errors(scenario, outcome.summary, progress)
+    outcome = simulate(scenario, engine, record, progress, start=start, end=end)
+    outcome.summary["step_check"] = _errors(scenario, outcome.summary, progress, start)
     return outcome

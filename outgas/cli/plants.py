@@ -45,6 +45,12 @@ def run(
     evaluate_from: EvaluateFrom = None,
     swap: Swap = None,
     engine: Engine = None,
+    start_from: Annotated[
+        Path | None, option("--start-from", "DIR", "Go on from the end of the run in this folder.")
+    ] = None,
+    settle_on: Annotated[
+        float | None, option("--settle-on", "DAYS", "Set the start by the mean of the first days only.")
+    ] = None,
     check_step: Annotated[bool, option("--check-step", None, "Also give the error that the step caused.")] = False,
     out: Out = None,
     json: Json = False,
@@ -56,6 +62,7 @@ def run(
 
     out = out or Path("results", Path(plant).stem)
     options = _arguments(period, table, sewage, evaluate_from, swap)
+    options |= {"start_from": start_from, "settle_on": settle_on}
     with terminal.progress() as progress:
         result = outgas.run(plant, engine=engine, out=out, check_step=check_step, progress=progress, **options)
     present(result.summary, json, terminal.print_run, out)

@@ -11,10 +11,14 @@ from outgas_fmus.compile.build import Build
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import SimulationError
 
+STEP_SIZE = "(step size)"
+HIDDEN = {STEP_SIZE: 0x40000000}
+"""The value references that every compiled model has beside its variables. See instance.c."""
+
 
 class Core:
     def __init__(self, build: Build) -> None:
-        self.reference = {variable.name: index for index, variable in enumerate(build.variables)}
+        self.reference = {variable.name: index for index, variable in enumerate(build.variables)} | HIDDEN
         self.c = c = ctypes.CDLL(str(build.library()))
         address, size, real, flag = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_double, ctypes.c_int
         c.fmi2Instantiate.restype, c.outgas_run.restype, c.outgas_attempts.restype = address, size, real

@@ -1,6 +1,6 @@
 """Joins all the units of a plant into one model, with no communication step between them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import casadi as ca
@@ -17,6 +17,8 @@ LAG = 1e-4
 """d. As in BSM2, a lag of 9 s on each recycle cuts the algebraic loops."""
 FOLLOWS = 1e12
 """As a trace size: leaves out of the error control a state that only follows others."""
+NOTHING = 1e-12
+"""A smaller state is what rounding has left of none."""
 
 
 class _Fusion:
@@ -127,11 +129,13 @@ def values_for(plant: Plant, fused: Model) -> dict[str, float]:
     return {name: value for name, value in values.items() if name in fused.symbols}
 
 
-def leave_out(m: Model, absent: Collection[str], wanted: Collection[str] | None) -> None:
+def leave_out(
+    m: Model, absent: Collection[str], wanted: Collection[str] | None, states: Mapping[str, float] = {}
+) -> None:
     """Makes constants of what need not be worked out. All names stay.
 
-    `absent` components are not in the influent, so their states stay zero unless something makes them. Averaged outputs
-    that are not `wanted` become zero.
+    `absent` components are not in the influent, so their states stay zero unless something makes them or they start at
+    other `states`. Averaged outputs that are not `wanted` become zero.
     """
     equations, parameters = m.equations(), m.vector(m.parameters)
     inputs = ca.vertcat(
@@ -140,12 +144,12 @@ def leave_out(m: Model, absent: Collection[str], wanted: Collection[str] | None)
     zero = {
         name
         for name, state in m.states.items()
-        if name.rpartition(".")[2] in absent and state.start == 0 and name not in m.initial
+        if name.rpartition(".")[2] in absent and abs(states.get(name, state.start)) < NOTHING and name not in m.initial
     }
-    names, states = list(m.states), m.vector(m.states)
+    names, symbols = list(m.states), m.vector(m.states)
     while True:
         changes, outputs, _ = equations(
-            parameters, inputs, states * ca.DM([name not in zero for name in names]), m.clock
+            parameters, inputs, symbols * ca.DM([name not in zero for name in names]), m.clock
         )
         made = zero.intersection(names[row] for row in ca.sparsify(changes).sparsity().row())
         if not made:

@@ -5,12 +5,13 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from outgas_fmus.compile.build import Build
-from outgas_fmus.compile.core import Core
+from outgas_fmus.compile.core import STEP_SIZE, Core
 from outgas_influent.series import Influent
 from outgas_orchestrator.fused.model import fuse, leave_out, values_for
 from outgas_orchestrator.plant.flowsheet import SOURCE, owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.state import Snapshot, Start
 from outgas_units.core import water
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, SimulationError
@@ -27,13 +28,20 @@ AT_REST = 1e-8
 CAREFUL = 1e-5
 RESTLESS = 3000
 """Attempts in one late span that show a plant to be cycling, not coming to rest."""
+WHOLE = "(fused)"
+"""In a snapshot, the name of the one stepper."""
 
 
 class FusedPlant:
     """The compiled plant. It can be run again and again, with other values."""
 
-    def __init__(self, plant: Plant, influent: Influent, wanted: Collection[str] | None = None) -> None:
-        """With `wanted`, only those of the means are worked out, and the balances no longer close to rounding."""
+    def __init__(
+        self, plant: Plant, influent: Influent, wanted: Collection[str] | None = None, states: Mapping[str, float] = {}
+    ) -> None:
+        """With `wanted`, only those of the means are worked out, and the balances no longer close to rounding.
+
+        `states` are those that it will start from, if that is not its own steady state.
+        """
         if plant.foreign:
             names = ", ".join(unit.name for unit in plant.foreign)
             raise InputError(
@@ -43,7 +51,7 @@ class FusedPlant:
         self.model = fuse(plant)
         # All or none, so that one compiled plant serves nearly every influent.
         rare = influent.values[:, [water.VARIABLES.index(name) for name in RARE]].any()
-        leave_out(self.model, () if rare else RARE, wanted)
+        leave_out(self.model, () if rare else RARE, wanted, states)
         if wanted is not None:
             # The long loops through the sludge line are weak, and are two thirds of the work of factorising.
             links = plant.flowsheet.links
@@ -104,17 +112,30 @@ class FusedPlant:
 class FusedRun:
     """The same interface as the master's. The influent is followed exactly, not as step means."""
 
-    def __init__(self, fused: FusedPlant, core: Core, scenario: Scenario, states: Mapping[str, float]) -> None:
-        self.plant, self.core, self.scenario = fused.plant, core, scenario
+    def __init__(
+        self, fused: FusedPlant, core: Core, scenario: Scenario, states: Mapping[str, float], ahead: int = 0
+    ) -> None:
+        self.plant, self.core, self.scenario, self.states = fused.plant, core, scenario, fused.states
         self.done = 0
         self.failure: SimulationError | None = None
         day = scenario.period.day(0)
         first = dict(zip(INFLUENT, scenario.influent.at(day)[0].tolist(), strict=True))
-        core.start({**fused.values, **first, **states}, day, self.plant.tolerance or TOLERANCE)
+        core.start({**fused.values, **first, **states}, day + ahead / DAY, self.plant.tolerance or TOLERANCE)
         ramps = [f"ramp.{name}" for name in (*water.VARIABLES, "time")]
         self.given = core.references([*INFLUENT, *ramps, *self.plant.schedules])
         columns = list(self.plant.columns)[len(INFLUENT) + len(self.plant.schedules) :]
         self.wanted = core.references(name if name in fused.model.states else mean_name(name) for name in columns)
+
+    @classmethod
+    def going_on(cls, fused: FusedPlant, scenario: Scenario, start: Start) -> "FusedRun":
+        stored = start.snapshot
+        states = {name: stored.states[name] for name in fused.states if name in stored.states}
+        if WHOLE in stored.step_sizes:
+            states[STEP_SIZE] = stored.step_sizes[WHOLE]
+        return cls(fused, Core(fused.build), scenario, states, start.ahead)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(states=self.core.get(self.states), step_sizes={WHOLE: self.core.get([STEP_SIZE])[STEP_SIZE]})
 
     def advance(self, count: int) -> Array:
         influent, schedules = self.scenario.influent, self.plant.schedules.values()

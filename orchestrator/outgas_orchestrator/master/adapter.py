@@ -1,5 +1,6 @@
 """Steps a foreign FMU as if it were one of ours: our names and units, and step means."""
 
+import base64
 import ctypes
 from collections.abc import Callable, Collection, Mapping
 
@@ -17,6 +18,8 @@ TRANSFER = ctypes.CFUNCTYPE(
 )
 STEP = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_double, ctypes.c_double, ctypes.c_int)
 ERROR = 3
+LARGEST_STATE = 10_000_000
+"""Bytes. A larger one is not stored."""
 
 
 class Adapter:
@@ -54,6 +57,23 @@ class Adapter:
     ) -> None:
         self.inputs |= inputs
         self.instance.begin(time * self.foreign.per_second, tolerance, self._theirs(values), self._theirs(inputs))
+
+    def stored(self) -> str | None:
+        """Its state as text, if it can give one. An FMU that says so and cannot is no reason to lose a run."""
+        flags = self.foreign.description.coSimulation
+        if not (flags.canGetAndSetFMUstate and flags.canSerializeFMUstate):
+            return None
+        try:
+            serialised = self.instance.serialised()
+        except SimulationError:
+            return None
+        return base64.b64encode(serialised).decode() if 0 < len(serialised) <= LARGEST_STATE else None
+
+    def restore(self, stored: str, values: Mapping[str, float]) -> None:
+        """The state brings back the settings of its own run, so those that can move are set again."""
+        self.instance.restore(base64.b64decode(stored))
+        tunable = {name: values.get(name, p.value) for name, p in self.model.parameters.items() if p.tunable}
+        self.instance.set(self._theirs(tunable | self.inputs))
 
     def _read(self) -> dict[str, float]:
         found = self.get(list(self.to_read.values()))

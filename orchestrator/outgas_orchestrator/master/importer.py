@@ -13,6 +13,7 @@ from typing import Any
 from fmpy import calloc, fmi2, fmi3, free, read_model_description
 from fmpy.fmi1 import FMICallException
 
+from outgas_fmus.compile.core import HIDDEN
 from outgas_units.core.errors import InputError, SimulationError
 from outgas_units.core.model import mean_name
 
@@ -67,7 +68,7 @@ class Instance:
         description = description or read_model_description(folder, validate=False)
         self.references = {
             v.name: v.valueReference for v in description.modelVariables if v.type in ("Real", "Float64")
-        }
+        } | HIDDEN
         identity = {"guid": description.guid, "modelIdentifier": description.coSimulation.modelIdentifier}
         with LOADING, contextlib.chdir(Path.cwd()):
             try:
@@ -152,6 +153,19 @@ class Instance:
         with self._calling("in initialisation"):
             self.fmu.exitInitializationMode()
         self.stepping = True
+
+    def serialised(self) -> bytes:
+        with self._calling("on storing its state"):
+            state = self.fmu.getFMUState()
+            content = self.fmu.serializeFMUState(state)
+            self.fmu.freeFMUState(state)
+        return content
+
+    def restore(self, serialised: bytes) -> None:
+        with self._calling("on taking its stored state"):
+            state = self.fmu.deserializeFMUState(serialised)
+            self.fmu.setFMUState(state)
+            self.fmu.freeFMUState(state)
 
     def close(self) -> None:
         """The library stays loaded: unloading pythonfmu's is unsafe, and other instances may share it."""

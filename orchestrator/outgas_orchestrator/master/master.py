@@ -1,17 +1,20 @@
 """The co-simulation master: fixed steps, units in flow order, step means along each link."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from outgas_fmus.compile.core import STEP_SIZE
 from outgas_orchestrator.master import loop
 from outgas_orchestrator.master.adapter import Adapter
 from outgas_orchestrator.master.importer import Instance
 from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.state import Snapshot, Start
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, SimulationError
 
@@ -20,12 +23,14 @@ STABLE_SHARE = 0.13
 
 
 class Master:
-    def __init__(self, scenario: Scenario, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
-        """Loads each unit's unpacked FMU from `folders`, and initialises it at `states`."""
+    def __init__(self, scenario: Scenario, folders: Mapping[str, Path], start: Start) -> None:
+        """Loads each unit's unpacked FMU from `folders`, and initialises it at `start`."""
+        self.ahead = start.ahead
         self.follow(scenario)
         self.plant = plant = scenario.plant
         self.instances: dict[str, Instance | Adapter] = {}
-        self.owed: list[tuple[list[str], Array]] = []
+        self.fed: list[tuple[list[str], Array, Array]] = []
+        """For each unit: the names of its inputs, their last values, and what is held back of them."""
         self.failure: SimulationError | None = None
 
         self.cells = [0.0] * len(plant.columns)
@@ -33,9 +38,10 @@ class Master:
         self.torn = [f"{port}.{name}" for port in plant.flowsheet.torn for name in plant.ports[port]]
         self.place = plant.columns | dict(zip(self.torn, self._reserve([0.0] * len(self.torn)), strict=True))
         try:
-            self._begin(folders, states)
+            self._begin(folders, start.snapshot)
             self._connect()
             self._initialise()
+            self._restore(start.snapshot)
         except BaseException:
             self.close()
             raise
@@ -43,6 +49,11 @@ class Master:
     def follow(self, scenario: Scenario) -> None:
         """Go on with a period that starts where the last one ended."""
         self.scenario, self.period, self.done = scenario, scenario.period, 0
+
+    @property
+    def time(self) -> int:
+        """On the units' clock."""
+        return self.period.start + self.done * self.period.step + self.ahead
 
     def _reserve(self, values: Sequence[float]) -> range:
         """Their places in the buffer."""
@@ -82,21 +93,20 @@ class Master:
         first = plant.columns[f"{unit.name}.{outputs[0]}"] if outputs else 0
         addresses, *references = instance.connect(list(fed), outputs)
         inputs, last, owed = np.zeros((3, len(fed)))
-        self.owed.append(([f"{unit.name}.{name}" for name in fed], owed))
+        self.fed.append(([f"{unit.name}.{name}" for name in fed], last, owed))
         tables = map(loop.integers, (mixes, inlets, list(fed.values()), *references))
         return loop.Stage(*addresses, *tables, *map(loop.pointer, (inputs, last, owed)), len(fed), len(outputs), first)
 
-    def _begin(self, folders: Mapping[str, Path], states: Mapping[str, float]) -> None:
-        own_states: dict[str, dict[str, float]] = defaultdict(dict)
-        for name, value in states.items():
-            own_states[owner(name)][local(name)] = value
+    def _begin(self, folders: Mapping[str, Path], stored: Snapshot) -> None:
         for name, unit in self.plant.units.items():
             self.instances[name] = Adapter(name, unit.foreign) if unit.foreign else Instance(name, folders[name])
             inputs = {key: value for key, value in unit.values.items() if key in unit.model.inputs}
             others = {key: value for key, value in unit.values.items() if key not in inputs}
             if not unit.foreign:
-                others |= own_states[name]
-            self.instances[name].begin(self.period.start, self.plant.tolerance, others, inputs)
+                states = {key: stored.states.get(f"{name}.{key}") for key in unit.model.states}
+                states[STEP_SIZE] = stored.step_sizes.get(name)
+                others |= {key: value for key, value in states.items() if value is not None}
+            self.instances[name].begin(self.time, self.plant.tolerance, others, inputs)
 
     def _connect(self) -> None:
         """Hands the compiled loop its stages and its buffer."""
@@ -114,7 +124,7 @@ class Master:
         self.row[: self.loop.influent_width] = self.scenario.step_means(0, 1)[0]
         for _ in range(MOST_PASSES):
             before = self.row.copy()
-            if not loop.library().exchange(self.loop, self.period.start, 0):
+            if not loop.library().exchange(self.loop, self.time, 0):
                 raise self._failure("in initialisation")
             loop.library().predict(self.loop.buffer, self.recycles, True)
             if np.allclose(self.row, before, rtol=1e-10, atol=1e-12):
@@ -132,7 +142,7 @@ class Master:
                 continue
             for factor in (1.001, 1.0):
                 self.buffer[place] = factor * flow
-                loop.library().exchange(self.loop, self.period.start, 0)
+                loop.library().exchange(self.loop, self.time, 0)
                 answers.append(self.row[column])
             if answers[0] - answers[1] > STABLE_SHARE * 0.001 * flow:
                 raise InputError(
@@ -140,6 +150,46 @@ class Master:
                     "fixed step cannot follow; use --engine fused, or a recycle of fixed flow. If it has one, the influent is "
                     "too small for the plant's flows; see `outgas new --size-for`"
                 )
+
+    def _memory(self) -> Iterator[tuple[str, str, Any, int, float]]:
+        """Each number that one step leaves for the next: its kind, its name, its array and index, and its scale.
+
+        What is owed is scaled from a load to an amount, which holds for any step.
+        """
+        days, recycles = self.period.step / DAY, self.recycles
+        for i, name in enumerate(self.torn):
+            yield "recycle_owed", name, recycles.owed, i, days
+            for kind in ("predicted", "sent", "last"):
+                yield f"recycle_{kind}", name, getattr(recycles, kind), i, 1.0
+        for names, last, owed in self.fed:
+            for i, name in enumerate(names):
+                yield "inlet_owed", name, owed, i, days
+                yield "inlet_last", name, last, i, 1.0
+        for source in self.plant.signals.values():
+            yield "signal", source, self.row, self.plant.columns[source], 1.0
+
+    def _restore(self, stored: Snapshot) -> None:
+        for kind, name, array, index, scale in self._memory() if stored.exchange else ():
+            if name in stored.exchange.get(kind, ()):
+                array[index] = stored.exchange[kind][name] / scale
+        for name, instance in self.instances.items():
+            if isinstance(instance, Adapter) and name in stored.fmus:
+                instance.restore(stored.fmus[name], self.plant.units[name].values)
+
+    def snapshot(self) -> Snapshot:
+        found = Snapshot()
+        for kind, name, array, index, scale in self._memory():
+            found.exchange.setdefault(kind, {})[name] = float(array[index] * scale)
+        for name, instance in self.instances.items():
+            if isinstance(instance, Instance):
+                states = instance.get([*self.plant.units[name].model.states, STEP_SIZE])
+                found.step_sizes[name] = states.pop(STEP_SIZE)
+                found.states |= {f"{name}.{key}": value for key, value in states.items()}
+            elif serialised := instance.stored():
+                found.fmus[name] = serialised
+        for kind in ("recycle_last", "signal"):
+            found.states |= {f"transit.{name}": value for name, value in found.exchange.get(kind, {}).items()}
+        return found
 
     def _failure(self, when: str) -> SimulationError:
         instance = list(self.instances.values())[self.loop.failed_stage]
@@ -151,7 +201,7 @@ class Master:
 
     def advance(self, count: int) -> Array:
         """A row of `plant.columns` for each step. If there are fewer than `count`, `failure` says why."""
-        start, influent = self.period.start + self.done * self.period.step, self.scenario.step_means(self.done, count)
+        start, influent = self.time, self.scenario.step_means(self.done, count)
         rows = np.empty((count, len(self.row)))
         done = loop.library().advance(self.loop, start, self.period.step, count, *map(loop.pointer, (influent, rows)))
         self.done += done
@@ -167,7 +217,10 @@ class Master:
         amounts: dict[str, float] = defaultdict(float)
         links = self.plant.flowsheet.links
         bound_for = [f"{links[port]}.{name}" for port in self.plant.flowsheet.torn for name in self.plant.ports[port]]
-        for names, loads in [(bound_for, self.recycles.owed[: len(self.torn)]), *self.owed]:
+        for names, loads in [
+            (bound_for, self.recycles.owed[: len(self.torn)]),
+            *((n, owed) for n, _, owed in self.fed),
+        ]:
             for name, owed in zip(names, loads, strict=True):
                 amounts[f"{owner(name)}.{name.rpartition('.')[2]}"] += float(owed) * self.period.step / DAY
         return amounts
@@ -176,7 +229,7 @@ class Master:
         """The outputs of a unit for other inputs, one step on. This ends the run."""
         instance = self.instances[unit]
         instance.set(inputs)
-        instance.step(self.period.start + self.done * self.period.step, self.period.step, "on the period's means")
+        instance.step(self.time, self.period.step, "on the period's means")
         return instance.get(list(self.plant.units[unit].model.outputs))
 
     def close(self) -> None:

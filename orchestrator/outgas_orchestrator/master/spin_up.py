@@ -8,9 +8,12 @@ import numpy as np
 
 from outgas_influent.series import Influent
 from outgas_orchestrator.master.master import Master
+from outgas_orchestrator.plant.flowsheet import SOURCE
 from outgas_orchestrator.plant.schedule import Schedule
 from outgas_orchestrator.scenario.period import Period
 from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.state import Snapshot, Start
+from outgas_units.core import water
 from outgas_units.core.constants import DAY
 from outgas_units.core.errors import SimulationError
 
@@ -26,17 +29,18 @@ def started(
     progress: Callable[[str, int, int], None],
 ) -> Master:
     plant, period = scenario.plant, scenario.period
+    start = Start(Snapshot(states=dict(states)))
     if not plant.foreign:
-        return Master(scenario, folders, states)
-    held = {name: Schedule(np.zeros(0), np.zeros(0), scenario.at_start()[name]) for name in plant.schedules}
+        return Master(scenario, folders, start)
+    settled = scenario.at_start()
+    mean = Influent.constant([settled[f"{SOURCE}.{name}"] for name in water.VARIABLES])
+    held = {name: Schedule(np.zeros(0), np.zeros(0), settled[name]) for name in plant.schedules}
     per_day = max(round(DAY / period.step), 1)
     # Each try ends where the period starts, since an FMU's clock cannot be set back.
     for days in [*(n for n in FIRST_TRIES if n < plant.spin_up and not plant.cyclic), max(round(plant.spin_up), 2)]:
         before = Period(period.start - days * per_day * period.step, period.step, days * per_day)
-        constant = Scenario(
-            replace(plant, schedules=held), Influent.constant(scenario.mean_influent), scenario.mean_influent, before
-        )
-        master = Master(constant, folders, states)
+        constant = Scenario(replace(plant, schedules=held), mean, scenario.mean_influent, before)
+        master = Master(constant, folders, start)
         try:
             means = []
             for day in range(days):

@@ -7,6 +7,10 @@
 
 #include "instance.h"
 
+/* The value reference of the step, in days, that the stepper tries next. It is no variable of the model, and so not in
+ * its description. With it, a new instance that is given another's states goes on exactly as that one would have. */
+#define STEP_SIZE 0x40000000u
+
 fmi2Status og_fail(Instance *m, const char *format, ...) {
     if (format) {
         va_list arguments;
@@ -127,6 +131,10 @@ fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference references[], s
     const size_t end_computed = m->stepped ? (size_t)(m->s.means - m->s.v) : total;
     for (size_t i = 0; i < count; i++) {
         const size_t r = references[i];
+        if (r == STEP_SIZE) {
+            values[i] = m->s.first_step;
+            continue;
+        }
         if (r >= total) return og_fail(m, "there is no real variable with value reference %u", references[i]);
         if (r >= first_computed && r < end_computed) og_refresh(m);
         values[i] = m->s.v[r];
@@ -139,6 +147,10 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], s
     const size_t settable = (size_t)(m->s.derivatives - m->s.v);
     for (size_t i = 0; i < count; i++) {
         const size_t r = references[i];
+        if (r == STEP_SIZE && values[i] > 0 && isfinite(values[i])) {
+            m->s.first_step = values[i];
+            continue;
+        }
         if (r >= (size_t)m->s.values) return og_fail(m, "there is no real variable with value reference %u", references[i]);
         const Variable *variable = &og_variables[r];
         if (r >= settable) return og_fail(m, "%s is calculated and cannot be set", variable->name);
