@@ -217,7 +217,8 @@ def _every_day(time: Array, values: Mapping[str, Array]) -> tuple[Array, dict[st
 def _through_the_day(days: Array, means: Array, pattern: bool, notes: list[str]) -> tuple[Array, Array]:
     if not pattern:
         notes.append("The rows are taken as daily means, each of which holds through its day.")
-        return np.column_stack([days, days + 1 - 1 / DAY]).ravel(), np.repeat(means, 2, axis=0)
+        ends = np.append(days[1:] - 1 / DAY, days[-1] + 1)
+        return np.column_stack([days, ends]).ravel(), np.repeat(means, 2, axis=0)
     notes.append(
         "The rows are taken as daily means, and an assumed daily pattern is laid over them without changing them."
     )

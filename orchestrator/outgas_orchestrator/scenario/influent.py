@@ -10,6 +10,7 @@ import numpy as np
 from outgas_influent.generated import generate as generator
 from outgas_influent.generated.generate import YEAR
 from outgas_influent.measured import means
+from outgas_influent.measured.reading import Reading
 from outgas_influent.measured.strength import strengthened
 from outgas_influent.series import Influent
 from outgas_orchestrator.plant.durations import days_of
@@ -58,12 +59,12 @@ def generated(settings: Settings, mean: Mapping[str, float], end: float, finding
     return series
 
 
-def from_file(settings: Settings, nitrogen: Nitrogen, findings: Findings, sewage: bool = True) -> Influent:
+def from_file(settings: Settings, nitrogen: Nitrogen, findings: Findings, sewage: bool = True) -> Reading:
     from outgas_influent.measured.read import read
 
     reading = read(influent_path(settings["file"]), values_in(settings, "fraction", *OF_FILE), *nitrogen, sewage)
     _report(settings, reading.unused, findings, "file")
-    return reading.influent
+    return reading
 
 
 def _from_mean(file: PlantFile, nitrogen: Nitrogen, findings: Findings) -> Influent:
@@ -84,7 +85,10 @@ def influent_of(file: PlantFile, nitrogen: Nitrogen, findings: Findings) -> Infl
     settings = file.influent
     if not file.links:
         return Influent("no", np.array([0.0, 1.0]), np.zeros((2, len(water.VARIABLES))))
-    series = from_file(settings, nitrogen, findings) if "file" in settings else _from_mean(file, nitrogen, findings)
+    if "file" in settings:
+        series = from_file(settings, nitrogen, findings).influent
+    else:
+        series = _from_mean(file, nitrogen, findings)
     try:
         return strengthened(series, table_in(settings, "strength"), nitrogen)
     except InputError as error:

@@ -1,6 +1,7 @@
 """Gives the influents beside the main one their water: as values where it is constant, and else as schedules."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from outgas_orchestrator.settings import OF_FILE, Findings, PlantFile, Settings
 from outgas_units.core import water
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError
+from outgas_units.core.notices import Notice
 
 CLEAN_WATER = water.NOTHING | {name: fractionate.PARAMETERS[name].value for name in ("T", "S_ALK")}
 SHARED = ("sheet", "dates", "decimal", "zone", "encoding", "gap", "column.time", "unit.time")
@@ -32,6 +34,29 @@ MOST_PIECES = 500_000
 PIECE = 900
 """s, unless the step is shorter."""
 BLOCK = 20_000
+
+
+def _in_keys(text: str) -> str:
+    """The reader's hints name options, and those are the main influent's."""
+    text = re.sub(r"--(value|column|unit|fraction) (?=\w)", r"\1.", text)
+    return re.sub(r"--(sheet|dates|decimal|zone|encoding|gap)\b", r"the key \1", text)
+
+
+def _from_own_table(settings: Settings, nitrogen: Nitrogen, findings: Findings) -> Influent:
+    reading = from_file(settings, nitrogen, findings, sewage=False)
+    series, days = reading.influent, round(reading.influent.end - reading.influent.start)
+    if (
+        series.first_day
+        and "Q" in reading.columns
+        and "value.Q" not in settings
+        and reading.columns["Q"]["n"] < 0.9 * days
+    ):
+        text = (
+            f"{settings['file'].place}: {series.name} has {reading.columns['Q']['n']} flows in {days} days, and the flow "
+            "between them is interpolated. If it lists deliveries, add rows with a flow of 0 where nothing came"
+        )
+        findings.warnings.append(Notice("long_gap", text))
+    return series
 
 
 def _from_columns(main: Settings, settings: Settings, nitrogen: Nitrogen, findings: Findings) -> Influent:
@@ -78,7 +103,7 @@ def _series(file: PlantFile, name: str, end: float, nitrogen: Nitrogen, findings
     settings = file.influents[name]
     match form_of(settings, further=True):
         case "file":
-            series = from_file(settings, nitrogen, findings, sewage=False)
+            series = _from_own_table(settings, nitrogen, findings)
         case "columns":
             series = _from_columns(file.influent, settings, nitrogen, findings)
         case _:
@@ -187,7 +212,7 @@ def feed(file: PlantFile, plant: Plant, main: Influent, findings: Findings, at_r
             if series.time.size > 1 and run:
                 _check_covers(series, *run, main.first_day)
         except InputError as error:
-            findings.problems += [f"{file.name}: influents.{name}: {problem}" for problem in error.args]
+            findings.problems += [f"{file.name}: influents.{name}: {_in_keys(problem)}" for problem in error.args]
             continue
         _give(file, plant, name, series, _mean_within(series, *settled))
-        plant.units[name].notes = [f"{name}: {note}" for note in (*notes, _counting(plant, name))]
+        plant.units[name].notes = [f"{name}: {_in_keys(note)}" for note in (*notes, _counting(plant, name))]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from outgas.output.report.page import COLOURS, Block
-from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, owner
+from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, outlet_of, owner
 from outgas_orchestrator.plant.plant import MAIN
 
 PITCH, WIDE, HIGH, RISE = 110, 84, 34, 15
@@ -22,12 +22,16 @@ def drawing(flowsheet: Flowsheet, flows: Mapping[str, float]) -> Block:
     """`flows` are those of the summary's streams."""
     flows = {**flows, SOURCE: flows.get(MAIN, flows[SOURCE])}
     wet = {owner(end) for link in flowsheet.links.items() for end in link}
+    # An influent that joins a unit is an arrow from above, and no box in the line.
+    joining = [name for name in flowsheet.further if flowsheet.links[outlet_of(name)] not in SINKS]
+    wet -= set(joining)
     places = {name: i for i, name in enumerate([SOURCE, *(name for name in flowsheet.order if name in wet)])}
     most = max(flows[source] for source in flowsheet.links) or 1.0
     lines, labels, top, bottom = [], [], -70.0, 30.0
     leaving = Counter(places[owner(source)] for sink in SINKS for source in flowsheet.into(sink))
+    stacked = leaving.copy()
     for source, target in flowsheet.links.items():
-        flow, start = flows[source], places[owner(source)]
+        flow, start = flows[source], places[owner(target if owner(source) in joining else source)]
         x, amount = float(PITCH * start), f"{flow:.0f}" if flow >= 100 else f"{flow:.3g}"
         span = 0 if target in SINKS else places[owner(target)] - start
         if target in SINKS:
@@ -35,6 +39,14 @@ def drawing(flowsheet: Flowsheet, flows: Mapping[str, float]) -> Block:
             leaving[start] -= 1
             x, y, amount = x - 22 * leaving[start], -HIGH / 2 - 26 - 14 * leaving[start], f"{target} {amount}"
             path, at = f"M{x} {-HIGH / 2}V{y}", (x + 2 * len(amount), y - 5)
+        elif owner(source) in joining:
+            x, y, amount = (
+                x + 14 + 9 * (stacked[start] % 3),
+                -HIGH / 2 - 30 - 14 * stacked[start],
+                f"{owner(source)} {amount}",
+            )
+            path, at = f"M{x} {y}V{-HIGH / 2}", (x - 2 * len(amount), y - 5)
+            stacked[start] += 1
         elif span == 1:
             path, at = f"M{x + WIDE / 2} 0h{PITCH - WIDE}", (x + PITCH / 2, -HIGH / 2 - 3)
         else:
