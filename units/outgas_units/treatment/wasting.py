@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Literal
 
-from outgas_units.core import water
+from outgas_units.core import scaling, water
 from outgas_units.core.constants import Expr
 from outgas_units.core.functions import clip, maximum, ramp
 from outgas_units.core.model import Model
@@ -17,7 +17,7 @@ from outgas_units.core.parameter import Parameter, assumed
 Held = Literal["SRT", "MLSS"]
 TYPICAL = assumed("a typical target")
 TARGETS = {
-    "SRT": Parameter("SRT", 15.0, "d", "Sludge age to hold", TYPICAL, (0.5, 1000.0), True, usual_at_most=200),
+    "SRT": Parameter("SRT", 15.0, "d", "Sludge age to hold", TYPICAL, (0.5, 1000.0), True, scaling.SLUDGE_AGE, 200),
     "MLSS": Parameter("MLSS", 3500.0, "g/m3", "Suspended solids to hold", TYPICAL, (100.0, 50000.0), True),
 }
 RESPONSE = Parameter("response", 2.0, "d", "Time over which the wasting is corrected", assumed("an operator"), (0.5, 100.0))  # fmt: skip
