@@ -13,10 +13,13 @@ from outgas_orchestrator.results import operation
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.summary import headline
 from outgas_orchestrator.scenario.scenario import Scenario
-from outgas_orchestrator.scenario.variables import spelled_out, variables_of
+from outgas_orchestrator.scenario.settling import settled_on
+from outgas_orchestrator.scenario.trial import with_influents
+from outgas_orchestrator.scenario.variables import of_influents, spelled_out, variables_of, with_keys
 from outgas_orchestrator.settings import PlantFile
 from outgas_orchestrator.simulation import Begin, Record, simulate, step_through
 from outgas_units.core import water
+from outgas_units.core.errors import InputError, SimulationError
 
 NITROGEN = tuple(parameter.name for parameter in water.NITROGEN_CONTENTS)
 
@@ -43,15 +46,37 @@ def equations_of(plant: Plant) -> list[str]:
 
 
 class Repeater:
-    """`columns` are those of `plant.columns` that must be right, beyond the ledger's and the effluent's."""
+    """`columns` are those of `plant.columns` that must be right, beyond the ledger's and the effluent's.
 
-    def __init__(self, file: PlantFile, scenario: Scenario, columns: Collection[str] = ()) -> None:
-        self.file, self.scenario, self.plant = file, scenario, scenario.plant
-        self.variables = variables_of(file, self.plant)
+    `settle_on` is as for a run. A value holds until a later run gives another.
+    """
+
+    def __init__(
+        self, file: PlantFile, scenario: Scenario, columns: Collection[str] = (), settle_on: float | None = None
+    ) -> None:
+        self.file, self.plant, self.settle_on = file, scenario.plant, settle_on
+        self.scenario, self.variables = self._settled(scenario), variables_of(file, self.plant)
+        self.keys: dict[str, float] = {}
+        """The influents' keys that have been set."""
+        self.loaded = True
         self.fused = (
             None if self.plant.foreign else FusedPlant(self.plant, scenario.influent, _needed(self.plant, columns))
         )
         self.core = Core(self.fused.build) if self.fused else None
+
+    def _settled(self, scenario: Scenario) -> Scenario:
+        return scenario if self.settle_on is None else settled_on(replace(scenario, notes=[]), self.settle_on)
+
+    def _reload(self, keys: Mapping[str, float]) -> None:
+        """A failure may leave some of the further influents changed, so the next run loads them again."""
+        if self.loaded and keys.items() <= self.keys.items():
+            return
+        self.keys, self.loaded = {**self.keys, **keys}, False
+        try:
+            self.scenario = self._settled(with_influents(self.scenario, with_keys(self.file, self.keys)))
+        except InputError as error:
+            raise SimulationError(f"there is no such influent: {error}") from None
+        self.loaded = True
 
     def _assign(self, values: Mapping[str, float]) -> None:
         for key, value in spelled_out(self.variables, values).items():
@@ -71,7 +96,9 @@ class Repeater:
         steps: int | None = None,
     ) -> Outcome[Headline]:
         """From its own steady state through the period, or through its first `steps`."""
-        self._assign(values)
+        keys = of_influents(self.variables, values)
+        self._reload(keys)
+        self._assign({name: value for name, value in values.items() if name not in keys})
         self.plant.tolerance = tolerance
         period = replace(self.scenario.period, steps=steps or self.scenario.period.steps)
         scenario = replace(self.scenario, period=period, notes=[])

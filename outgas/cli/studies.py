@@ -171,6 +171,10 @@ def calibrate(
     ] = None,
     period: dict[str, Any],
     evaluate_from: EvaluateFrom = None,
+    settle_on: Annotated[
+        float | None,
+        option("--settle-on", "DAYS", "Start on the mean of the first days; by default the training days."),
+    ] = None,
     swap: Swap = None,
     out: Out = None,
     json: Json = False,
@@ -182,7 +186,7 @@ def calibrate(
     out = out or Path("results", f"{Path(plant).stem}-fit")
     options: dict[str, Any] = period | table
     options |= {"evaluate_from": evaluate_from, "swap": pairs(swap, "--swap")}
-    options |= {"hold_out_from": hold_out_from, "daily": daily, "mean_over": mean_over}
+    options |= {"hold_out_from": hold_out_from, "daily": daily, "mean_over": mean_over, "settle_on": settle_on}
     options |= {"offset": _bounded(offset, "--offset"), "kinetics": _names(kinetics), "starts": starts, "seed": seed}
     with terminal.progress() as progress:
         found = outgas.calibrate(

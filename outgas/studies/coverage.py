@@ -39,7 +39,9 @@ def _not_varied(summary: StudySummary, nominal: Headline) -> list[str]:
     season = f"the rest of the year: the runs cover {days:.3g} day{'s' * (days != 1)}, scaled up to a year"
     return [
         *_about_N2O(nominal, "kinetics" in summary),
-        f"the influent: every run has the same one ({summary['influent']})",
+        f"the influent's course, and its strengths and fractions that are not factors ({summary['influent']})"
+        if any(name.startswith(("influent.", "influents.")) for name in summary["factors"])
+        else f"the influent: every run has the same one ({summary['influent']})",
         *([season] if days < A_YEAR else []),
         "all other parameters: they keep their values",
     ]

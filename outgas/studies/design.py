@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from outgas.studies.factors import Factor, Factors, factors_by_model, factors_of
+from outgas.studies.factors import Factor, Factors, check_influent_keys, factors_by_model, factors_of
 from outgas.studies.methods import METHODS, NUDGE, Method
 from outgas.studies.models import OWN, Case
 from outgas_influent.tables.options import refuse
@@ -93,6 +93,8 @@ def designs_of(
         }
     else:
         designs = _over_models(kind, factors_by_model(cases, given, top), samples, seed)
+    for model, design in designs.items():
+        check_influent_keys(cases[model], design.factors)
     runs, most = sum(d.runs for d in designs.values()), max(len(d.factors) for d in designs.values())
     if runs * most > MAX_VALUES:
         raise InputError(f"--samples: {runs} runs of {most} factors are past the limit of {MAX_VALUES} values")

@@ -14,7 +14,8 @@ from outgas.studies.models import Case, blaming
 from outgas.studies.ranking import leading
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
-from outgas_orchestrator.scenario.variables import Variables, spelled_out, variables_of
+from outgas_orchestrator.scenario.trial import with_influents
+from outgas_orchestrator.scenario.variables import Variables, of_influents, spelled_out, variables_of, with_keys
 from outgas_orchestrator.settings import SHIPPED, PlantFile
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.notices import Notice
@@ -53,6 +54,12 @@ def check_overlap(variables: Variables, names: Sequence[str]) -> None:
                 whole = "" if name == set_by[element] else f", also as part of {element.partition('[')[0]}"
                 raise InputError(f"{element} is given twice{whole}")
             set_by[element] = name
+
+
+def check_influent_keys(case: Case, factors: Sequence[Factor]) -> None:
+    """Only reading a table tells which of its fractions take effect."""
+    if keys := of_influents(variables_of(case.file, case.base.plant), {f.name: f.value for f in factors}):
+        with_influents(case.base, with_keys(case.file, keys))
 
 
 def variable_label(plant: Plant, variables: Variables, name: str) -> Label:

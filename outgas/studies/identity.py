@@ -20,6 +20,7 @@ def identity(job: Job, plant: Plant, x: Array, repeater: Repeater) -> str:
         [(name, values_of(table)) for name, table in tables],
         ([unit.values for unit in plant.units.values()], [unit.model.starts for unit in plant.units.values()]),
         [(name, s.before, s.every, s.rest) for name, s in job.schedules.items()],
+        [variable.value for variable in repeater.variables.values() if not variable.shares],
         job.period,
         file.value("tolerance"),
         plant.spin_up,

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -26,7 +27,6 @@ from outgas.studies.models import OWN, Case, blaming, cases_of, said_once
 from outgas.studies.runs import Batch, Gathered, gather, run_the_rest, unused_runs
 from outgas.studies.store import Store
 from outgas.studies.worker import TOLERANCE, Job, outputs
-from outgas_influent.series import Influent
 from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
@@ -63,10 +63,12 @@ def _job(file: PlantFile, base: Scenario, design: Method, asked: Sequence[str]) 
     influent, period, inner = base.influent, base.period, _inner_results(base.plant)
     first, last = np.searchsorted(influent.time, [period.day(0), period.day(period.steps)])
     rows = slice(max(first - 1, 0), last + 1)
-    part = Influent(influent.name, influent.time[rows].copy(), influent.values[rows].copy())
+    part = replace(influent, time=influent.time[rows].copy(), values=influent.values[rows].copy())
     columns = [name for name in asked if name in inner]
+    plant = base.plant
+    further = {name: plant.units[name].values for name in plant.flowsheet.further}
     return Job(
-        file, part, base.mean_influent, period, design.names, columns, equations_of(base.plant), base.plant.schedules
+        file, part, base.mean_influent, period, design.names, columns, equations_of(plant), plant.schedules, further
     )
 
 

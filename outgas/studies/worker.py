@@ -40,7 +40,9 @@ class Job:
     columns: Sequence[str]
     equations: Sequence[str]
     schedules: Mapping[str, Schedule]
-    """As they were read from their tables, which a worker may not have. The further influents are among them."""
+    """As they were read from their tables, which a worker may not have."""
+    further: Mapping[str, Mapping[str, float]]
+    """Of each further influent, the values that have no schedule."""
 
     def repeater(self) -> Repeater:
         plant = assemble(self.file)
@@ -50,6 +52,8 @@ class Job:
                 "another version of outgas or CasADi"
             )
         plant.schedules = dict(self.schedules)
+        for name, values in self.further.items():
+            plant.units[name].values |= values
         return Repeater(self.file, Scenario(plant, self.influent, self.mean_influent, self.period), self.columns)
 
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
+from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.influent_keys import adjustable
 from outgas_orchestrator.plant.plant import Plant
-from outgas_orchestrator.settings import PlantFile
+from outgas_orchestrator.settings import PlantFile, Setting
 from outgas_units.core.parameter import NON_NEGATIVE, Parameter
 
 
@@ -58,7 +60,7 @@ def variables_of(file: PlantFile, plant: Plant) -> Variables:
             if name.endswith("]"):
                 lists[name.partition("[")[0]][name] = found[name]
     wholes = {name: _as_a_whole(elements) for name, elements in lists.items() if name not in found}
-    return found | wholes
+    return found | wholes | {key: Variable(p.value, p, {}) for key, p in adjustable(file).items()}
 
 
 def spelled_out(variables: Variables, values: Mapping[str, float]) -> dict[str, float]:
@@ -68,3 +70,17 @@ def spelled_out(variables: Variables, values: Mapping[str, float]) -> dict[str, 
         shares = variables[name].shares if name in variables else {}
         found |= {element: share * value for element, share in shares.items()} or {name: value}
     return found
+
+
+def of_influents(variables: Variables, values: Mapping[str, float]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if name in variables and not variables[name].shares}
+
+
+def with_keys(file: PlantFile, values: Mapping[str, float]) -> PlantFile:
+    """A copy with other values for keys of the influents."""
+    main, further = dict(file.influent), {name: dict(settings) for name, settings in file.influents.items()}
+    for key, value in values.items():
+        name = local(key)
+        table, name = (main, name) if owner(key) == "influent" else (further[owner(name)], local(name))
+        table[name] = Setting(value, key)
+    return replace(file, influent=main, influents=further)

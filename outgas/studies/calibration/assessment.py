@@ -249,7 +249,7 @@ def calibration(
             "after": _plant_emissions(runs.outcome.summary["emissions"]),
         },
         "labels": labels,
-        "warnings": warnings + texts(about_the_plant(scenario, runs.outcome)),
+        "warnings": warnings + texts(about_the_plant(runs.repeater.scenario, runs.outcome)),
         "notes": [*scenario.notes, *found.notes, *_notes(fit, rivals, labels)],
     }
     if found.starts:

@@ -16,6 +16,7 @@ from outgas.studies.calibration.runs import Runs, training_of
 from outgas.studies.calibration.search import check_starts
 from outgas.studies.calibration.series import Series
 from outgas.studies.calibration.unknowns import Bounded, Parameters, Stage, bounded, stages_of
+from outgas.studies.factors import check_influent_keys
 from outgas.studies.models import OWN, Case, blaming, under_each
 from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, stated
@@ -52,19 +53,26 @@ def _plans(
         training = training_of(observed[model], hold_out_from)
         with blaming(model):
             stages = stages_of(variables[model], observed[model], training, first, second, offset)
+            check_influent_keys(cases[model], [each for factors, _ in stages for each in factors])
         plans[model] = _Plan(cases[model], observed[model], stages, lacks)
     return plans
 
 
 def _fit_each(
-    plans: Mapping[str, _Plan], data: str, hold_out_from: float | None, starts: int, seed: int, progress: Progress
+    plans: Mapping[str, _Plan],
+    data: str,
+    hold_out_from: float | None,
+    settle_on: float | None,
+    starts: int,
+    seed: int,
+    progress: Progress,
 ) -> tuple[dict[str, Calibration], dict[str, str]]:
     """The fits, best first, and why the plant failed under the other models."""
     fits, failures = {}, {}
     for model, (case, observed, stages, _) in plans.items():
         progress(f"Loading the plant{model and ' under '}{model} (the first run compiles it)", 0, 0)
         try:
-            runs = Runs(model, case, observed, hold_out_from, progress)
+            runs = Runs(model, case, observed, hold_out_from, settle_on, progress)
             fits[model] = calibration(case.base, runs, stages, data, starts, seed)
         except SimulationError as error:
             if model == OWN:
@@ -103,6 +111,7 @@ def calibrate(
     start: float | None = None,
     days: float | None = None,
     evaluate_from: float | None = None,
+    settle_on: float | None = None,
     step: str | None = None,
     set: Mapping[str, object] | None = None,
     swap: Mapping[str, str | Path] | None = None,
@@ -122,8 +131,8 @@ def calibrate(
     Args:
         plant: A shipped plant's name or a plant file; without `out`, also a dict.
         data: A table or a DataFrame with a time, and columns named like the plant's series, such as `effluent.S_NH`.
-        fit: The parameters, as names or as a dict of bounds. Without bounds each may move tenfold. The bare name of
-            a list stands for its mean, and an influent's keys go by names such as `influent.strength.COD`.
+        fit: The parameters, as names or as a dict of bounds. Without bounds each may move tenfold, and a key of an
+            influent, such as `influent.strength.COD`, twofold. The bare name of a list stands for its mean.
         then: More parameters. `fit` is then fitted to the other series first, these to those of N2O, and at last all to all.
         offset: The series or columns whose sensors may read too high or low by a constant, as names or as a dict of bounds.
         kinetics: N2O models to fit one by one, and to rank by the training days.
@@ -132,6 +141,7 @@ def calibrate(
         hold_out_from: Data from this day on only test the fit.
         daily: Whether the values are daily means. By default dated rows at midnight are.
         mean_over: For values that are means of a shorter time, its length, such as "1h". It begins at the value's time.
+        settle_on: As for `run`. By default the training days, where a table drives the plant and days are held out.
         influent, start, days, evaluate_from, step, set, swap: As for `run`.
         column, unit, sheet, dates, decimal, zone, encoding, gap: How to read the table, as for `outgas.influent.read`.
         out: The folder for `fitted.toml`, the results and the report.
@@ -166,7 +176,7 @@ def calibrate(
         folder = FitFolder(out, plant, cases) if out else None
         if folder:
             cleanup.callback(folder.folder.discard)
-        fits, failures = _fit_each(plans, Path(path).name, hold_out_from, starts, seed or 0, progress)
+        fits, failures = _fit_each(plans, Path(path).name, hold_out_from, settle_on, starts, seed or 0, progress)
         summary = over_models.side_by_side(fits, {model: plan.lacks for model, plan in plans.items()}, failures)
         table = _table(summary)
         if folder:

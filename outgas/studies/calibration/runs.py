@@ -16,9 +16,11 @@ from outgas.studies.models import Case, under
 from outgas_orchestrator.plant.plant import ACCOUNTANT
 from outgas_orchestrator.repeat import Repeater
 from outgas_orchestrator.scenario.period import Period
+from outgas_orchestrator.scenario.settling import settled_on
 from outgas_orchestrator.simulation import Progress
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, SimulationError
+from outgas_units.core.parameter import number
 
 TOLERANCE = 1e-4
 
@@ -65,15 +67,40 @@ def _steps_until(period: Period, day: float | None) -> int:
     return min(max(math.ceil((day * DAY - period.start) / period.step), period.first_evaluated) + 1, period.steps)
 
 
+def _settling_days(case: Case, hold_out_from: float | None, asked: float | None) -> float | None:
+    """A plant settles on the mean of its tables. Those are measurements, so the held-out days must not be in it."""
+    period, plant = case.base.period, case.base.plant
+    if hold_out_from is None:
+        return asked
+    training = max(hold_out_from - period.day(0), period.step / DAY)
+    if asked is not None:
+        if (number(asked) or 0) > training + 1e-9:
+            raise InputError(f"--settle-on: would let held-out days set the start; give at most {training:g}")
+        return asked
+    values = case.base.influent.values
+    measured = case.file.influent.keys() & {"file", "generate.rainfall"} and (values != values[0]).any()
+    return training if measured or any(s.rest is not None for s in plant.schedules.values()) else None
+
+
 class Runs:
     def __init__(
-        self, model: str, case: Case, observed: Observed, hold_out_from: float | None, progress: Progress
+        self,
+        model: str,
+        case: Case,
+        observed: Observed,
+        hold_out_from: float | None,
+        settle_on: float | None,
+        progress: Progress,
     ) -> None:
         self.model, self.observed, self.hold_out_from, self.progress = model, observed, hold_out_from, progress
         self.series, self.period = Series(case.base), case.base.period
         self.tolerance = case.file.value("tolerance") or TOLERANCE
         columns = [name for key in observed.series for name in (key, f"{ACCOUNTANT}.{key}")]
-        self.repeater = Repeater(case.file, case.base, columns)
+        days = _settling_days(case, hold_out_from, settle_on)
+        self.repeater = Repeater(case.file, case.base, columns, days)
+        if days is not None:
+            case.base.notes[:] = settled_on(case.base, days).notes
+            case.base.notes.append(f"A run of the fitted plant starts as the fit did with --settle-on {days:g}.")
         self.count = 0
         # A step in an offset, and the first run of each stage, need no run of their own.
         self._remembered = lru_cache(maxsize=64)(self._on_training_days)

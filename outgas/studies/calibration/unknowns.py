@@ -24,12 +24,13 @@ def bounded(given: Parameters, flag: str) -> Bounded:
 
 
 def _factors(variables: Variables, given: Bounded) -> list[Factor]:
-    """Without bounds, a parameter may go ten times either way."""
+    """Without bounds, a parameter may go ten times either way, and a key of an influent twice."""
     found = []
     for name, bounds in given.items():
         chosen = factor(variables, name, bounds)
         if bounds is None:
-            low, high = np.clip(sorted((chosen.value / 10, chosen.value * 10)), *variables[name].range)
+            times = 10 if variables[name].shares else 2
+            low, high = np.clip(sorted((chosen.value / times, chosen.value * times)), *variables[name].range)
             chosen = chosen._replace(low=float(low), high=float(high))
         found.append(chosen)
     return found
