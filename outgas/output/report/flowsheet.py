@@ -18,35 +18,35 @@ def _text(x: float, y: float, words: str, size: float = 10) -> Markup:
     return Markup(f'<text x="{x}" y="{y}" font-size="{size}" text-anchor="middle" {halo}>{{}}</text>').format(words)
 
 
+def _box(name: str, place: int) -> Markup:
+    box = f'x="{PITCH * place - WIDE / 2}" y="{-HIGH / 2}" width="{WIDE}" height="{HIGH}"'
+    words = _text(PITCH * place, 4, name, min(12, round(140 / len(name), 1)))
+    return Markup(f'<rect {box} rx="5" fill="white" stroke="#55646e"/>') + words
+
+
 def drawing(flowsheet: Flowsheet, flows: Mapping[str, float]) -> Block:
     """`flows` are those of the summary's streams."""
     flows = {**flows, SOURCE: flows.get(MAIN, flows[SOURCE])}
-    wet = {owner(end) for link in flowsheet.links.items() for end in link}
     # An influent that joins a unit is an arrow from above, and no box in the line.
     joining = [name for name in flowsheet.further if flowsheet.links[outlet_of(name)] not in SINKS]
-    wet -= set(joining)
+    wet = {owner(end) for link in flowsheet.links.items() for end in link} - set(joining)
     places = {name: i for i, name in enumerate([SOURCE, *(name for name in flowsheet.order if name in wet)])}
     most = max(flows[source] for source in flowsheet.links) or 1.0
     lines, labels, top, bottom = [], [], -70.0, 30.0
-    leaving = Counter(places[owner(source)] for sink in SINKS for source in flowsheet.into(sink))
-    stacked = leaving.copy()
+    # For each arrow above the line, its name and its unit.
+    arrows = {outlet_of(name): (name, owner(flowsheet.links[outlet_of(name)])) for name in joining}
+    arrows |= {source: (sink, owner(source)) for sink in SINKS for source in flowsheet.into(sink)}
+    above = Counter(places[unit] for _, unit in arrows.values())
     for source, target in flowsheet.links.items():
-        flow, start = flows[source], places[owner(target if owner(source) in joining else source)]
+        flow, start = flows[source], places[arrows[source][1] if source in arrows else owner(source)]
         x, amount = float(PITCH * start), f"{flow:.0f}" if flow >= 100 else f"{flow:.3g}"
-        span = 0 if target in SINKS else places[owner(target)] - start
-        if target in SINKS:
-            # Each further outlet of a unit is shorter, so that it passes under the label before it.
-            leaving[start] -= 1
-            x, y, amount = x - 22 * leaving[start], -HIGH / 2 - 26 - 14 * leaving[start], f"{target} {amount}"
-            path, at = f"M{x} {-HIGH / 2}V{y}", (x + 2 * len(amount), y - 5)
-        elif owner(source) in joining:
-            x, y, amount = (
-                x + 14 + 9 * (stacked[start] % 3),
-                -HIGH / 2 - 30 - 14 * stacked[start],
-                f"{owner(source)} {amount}",
-            )
-            path, at = f"M{x} {y}V{-HIGH / 2}", (x - 2 * len(amount), y - 5)
-            stacked[start] += 1
+        span = 0 if source in arrows else places[owner(target)] - start
+        if source in arrows:
+            # Each further arrow of a unit is shorter, so that it passes under the label before it.
+            above[start] -= 1
+            x, y = x - min(22 * above[start], 30 + 3 * above[start]), -HIGH / 2 - 26 - 14 * above[start]
+            amount, (tail, tip) = f"{arrows[source][0]} {amount}", (-HIGH / 2, y) if target in SINKS else (y, -HIGH / 2)
+            path, at = f"M{x} {tail}V{tip}", (x + 2 * len(amount), y - 5)
         elif span == 1:
             path, at = f"M{x + WIDE / 2} 0h{PITCH - WIDE}", (x + PITCH / 2, -HIGH / 2 - 3)
         else:
@@ -59,10 +59,7 @@ def drawing(flowsheet: Flowsheet, flows: Mapping[str, float]) -> Block:
         style = f'fill="none" stroke="{colour}" stroke-width="{1 + 2 * flow / most:.1f}" marker-end="url(#tip)"'
         lines.append(Markup(f'<path d="{path}" {style}><title>{{}} to {{}}</title></path>').format(source, target))
         labels.append(_text(*at, amount))
-    for name, place in places.items():
-        box = f'x="{PITCH * place - WIDE / 2}" y="{-HIGH / 2}" width="{WIDE}" height="{HIGH}"'
-        lines.append(Markup(f'<rect {box} rx="5" fill="white" stroke="#55646e"/>'))
-        labels.append(_text(PITCH * place, 4, name, min(12, round(140 / len(name), 1))))
+    lines += [_box(name, place) for name, place in places.items()]
     width = PITCH * len(places)
     frame = f'viewBox="{-PITCH / 2} {top} {width + 30} {bottom - top}" style="max-width:{1.3 * width}px;min-width:{0.85 * width}px"'
     svg = Markup(f'<svg role="img" aria-label="Flowsheet" {frame}>{ARROW}') + Markup().join(lines + labels)
