@@ -19,18 +19,23 @@ AIR_SHORT = {"scfm": "scf/min", "scfh": "scf/h"}
 KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3, "hp": 0.7457, "kwh/h": 1.0, "kwh/d": 1 / 24}
 SHARES = {"1": 1.0, "-": 1.0, "ph": 1.0, "%": 0.01}
 BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-WORD_OF_A_UNIT = re.compile(
-    rf"(?<![^ ])(?:\d{{3,}} ?)?(?:\w*(?:m3|ft3|gal|[lg1])/[a-z]\S*|(?:[ns]?m3|mg|g|l) (?:h|d|s|min|l|m3)$|%|°[cf]|deg ?[cf]"
-    rf"|[km]wh?(?:/\w+)?|[sa]?cfm|ppm|{'|'.join(SHORT)})(?![^ ])"
+UNIT_WORDS = (
+    r"(?:[ns]?m3|mg|g|l) (?:h|d|s|min|l|m3)$",
+    r"\w{0,2}(?:m3|ft3)\S*",
+    r"(?:[kmun]?[lg]|gal|1)/[a-z]\S*",
+    r"[km]wh?(?:/\w+)?",
+    r"%|°[cf]|deg ?[cf]|[sa]?cf[mh]|ppm|hz|rpm|hp$",
+    *SHORT,
 )
+"""What is a unit even without brackets, whether or not it can be converted."""
 
 
 def in_header(header: str) -> str | None:
-    """What stands in its last brackets, or else a word that looks like a unit, as in `air_Nm3_h`."""
+    """What stands in its last brackets, or else its last word that looks like a unit, as in `air_Nm3_h`."""
     if bracketed := BRACKETS.findall(header[:400]):
         return "".join(bracketed[-1]).strip() or None
-    found = WORD_OF_A_UNIT.search(spelling(header))
-    return found and re.sub(r"(?<=[3gl]) (?=[hdsml])", "/", found[0])
+    found = re.findall(rf"(?<![^ ])(?:10{{2,}} ?)?(?:{'|'.join(UNIT_WORDS)})(?![^ ])", spelling(header))
+    return re.sub(r"(?<=m3|.[gl]) (?=[hdsml])|(?<=^[gl]) ", "/", found[-1]) if found else None
 
 
 def _rate(text: str) -> tuple[str, float | None]:

@@ -109,9 +109,9 @@ def _numbers(table: Table, index: int, gaps: tuple[str, ...]) -> Array:
 def _error_codes(table: Table, index: int, raw: Array) -> Iterator[Notice]:
     """Those that lie far from all other values, even if they are in range or have been clipped."""
     coded = np.isin(np.abs(raw), ERROR_CODES)
-    others = np.abs(raw[~coded & ~np.isnan(raw)])
-    coded &= np.abs(raw) > 2 * others.max(initial=0)
-    if coded.any() and others.any():
+    others = raw[~coded & ~np.isnan(raw)]
+    coded &= (raw < 2 * others.min(initial=0)) | (raw > 2 * others.max(initial=0))
+    if coded.any():
         row = int(coded.argmax())
         yield Notice(
             "implausible_value",

@@ -135,11 +135,11 @@ def scenario_of(
         raise InputError(*findings.problems)
     series, about_tables = logs.line_up(tables, series)
     logs.schedule(tables, plant, logs.covered_by(series))
-    influents.feed(file, plant, series, findings)
-    if findings.problems:
-        raise InputError(*findings.problems)
     if line_up:
         line_up(series)
+    influents.feed(file, plant, series, findings, at_rest)
+    if findings.problems:
+        raise InputError(*findings.problems)
     notes = [*series.notes, *file.notes, *(note for unit in plant.units.values() for note in unit.notes), *about_tables]
     if at_rest:
         return _at_rest(file, plant, series, tables, notes, findings.warnings)
