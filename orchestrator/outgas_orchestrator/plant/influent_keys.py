@@ -65,11 +65,9 @@ def mean_in_layers(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
     split, later = {}, {}
     for name, setting in mean.items():
         layers = [mean[total].layer for total in means.SUMS if total in mean and name in means.PARTS[total]]
-        # TSS alone splits the COD of the components that it finds.
-        gives_COD = name in means.ORGANIC and not mean.keys() & {"COD", "BOD5"}
         if layers and setting.layer > max(layers):
             later[name] = setting.value
-        elif not layers or setting.layer == max(layers) or gives_COD:
+        elif not layers or setting.layer == max(layers):
             split[name] = setting.value
     return split, later
 

@@ -41,6 +41,9 @@ def mean_components(
 ) -> dict[str, float]:
     """The variables of the port that the keys of `mean` settle."""
     mean, later = mean_in_layers(settings)
+    # Components that a sum replaces still count towards the sums that are not given.
+    replaced = table_in(settings, "mean").items()
+    defaults = {**defaults, **{name: value for name, value in replaced if name in defaults and name not in later}}
     found = means.components(mean, table_in(settings, "fraction"), defaults, nitrogen, notes)
     if later:
         found = means.amended(found, later, defaults, nitrogen, notes)
