@@ -15,6 +15,10 @@ BUILDS = KINDS | {
     f"{kinetics} with methanotrophs": partial(KINDS["activated_sludge"], 3, kinetics, True) for kinetics in NAMES
 }
 BUILDS["covered store"] = partial(KINDS["sludge_store"], covered=True)
+BUILDS["sbr with a top"] = partial(KINDS["sbr"], aerators="diffusers", oxygen_control=True, top=True)
+BUILDS["membrane with carriers"] = partial(KINDS["membrane"], "yu", True, "bsm-mbr")
+BUILDS["blanket"] = partial(KINDS["settler"], blanket=True)
+BUILDS["blanket with N2O"] = partial(KINDS["settler"], blanket=True, kinetics="two-pathway", methanotrophs=True)
 QUANTITIES = ("water", "COD", "N", "CH4", "N2O")
 BIOMASS = ("X_BH", "X_BA", "X_NOB", "X_MOB")
 ELECTRONS = {"S_NH2OH": 2, "S_N2O": 4, "S_NOg": 5, "S_NO2": 6, "S_NO3": 8}
@@ -22,6 +26,8 @@ ELECTRONS = {"S_NH2OH": 2, "S_N2O": 4, "S_NOg": 5, "S_NO2": 6, "S_NO3": 8}
 SETTINGS = {
     "Q_c": 5,
     "kLa[": 300,
+    "air": 2e4,
+    "V_buffer": 2e4,
     "Q_p": 400,
     "Q_w": 2000,
     "Q_r": 4e4,

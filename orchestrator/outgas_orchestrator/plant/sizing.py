@@ -21,9 +21,20 @@ class Size(NamedTuple):
     comment: str
 
 
+def _sized_by_the_user(plant: Plant) -> bool:
+    """Whether no volume, area or flow is left of the shipped plant whose load `sized_for` is."""
+    return plant.sized_as_shipped and all(
+        name in unit.given and not unit.given[name].is_shipped
+        for unit in plant.units.values()
+        for name, p in unit.model.parameters.items()
+        if p.unit in EXTENSIVE and unit.value(name) and not _is_unlimited(unit, name)
+        if f"{unit.name}.{name}" not in plant.drivers
+    )
+
+
 def misfit(plant: Plant, loads: Mapping[str, float]) -> list[Notice]:
     far = ", ".join(f"{name} {ratio:.2g} times" for name, ratio in rules.far_from(plant.sized_for, loads).items())
-    if not far:
+    if not far or _sized_by_the_user(plant):
         return []
     return [
         Notice("load_misfit", f"the load is far from what the plant was sized for ({far}); see `outgas new --size-for`")
@@ -39,6 +50,10 @@ def _value(unit: Unit, name: str, factors: Mapping[str, float]) -> float:
     return min(max(float(f"{new + part:.6g}"), parameter.range[0]), parameter.range[1])
 
 
+def _is_unlimited(unit: Unit, name: str) -> bool:
+    return unit.value(name) == unit.model.parameters[name].range[1]
+
+
 def _sizes(plant: Plant, unit: Unit, factors: Mapping[str, float]) -> dict[str, Size]:
     groups: dict[str, dict[str, Size]] = defaultdict(dict)
     for name, parameter in unit.model.parameters.items():
@@ -48,7 +63,11 @@ def _sizes(plant: Plant, unit: Unit, factors: Mapping[str, float]) -> dict[str, 
     sizes: dict[str, Size] = {}
     for key, group in groups.items():
         # A value would take the place of the loop, signal or target.
-        free = {name: size for name, size in group.items() if f"{unit.name}.{name}" not in plant.drivers}
+        free = {
+            name: size
+            for name, size in group.items()
+            if f"{unit.name}.{name}" not in plant.drivers and not _is_unlimited(unit, name)
+        }
         if key in group or len(free) < len(group):
             sizes |= free
         else:

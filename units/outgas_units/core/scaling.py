@@ -12,6 +12,7 @@ class Scale(NamedTuple):
 
 
 FLOW = Scale("flow", "with the flow")
+MEMBRANES = Scale("flow", "with the membranes")
 FULL_PIPE = Scale("flow", "the same velocity", 1 / 2)
 GRAVITY_PIPE = Scale("flow", "the same filling, by Manning's formula", 3 / 8)
 UNDERFLOW = Scale("underflow", "as thick an underflow")

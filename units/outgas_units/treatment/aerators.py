@@ -11,24 +11,30 @@ from typing import Literal, NamedTuple
 
 import casadi as ca
 
+from outgas_units.core import scaling, water
 from outgas_units.core.constants import KELVIN, P_ATM, Expr, R
 from outgas_units.core.functions import arrhenius, minimum
 from outgas_units.core.model import Model
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, Parameter, assumed, published
+from outgas_units.core.water import Stream
 from outgas_units.treatment import stripping
 from outgas_units.treatment.stripping import RHO_G, Bubbles
 
-Kind = Literal["kLa", "diffusers", "surface"]
+Kind = Literal["kLa", "diffusers", "surface", "bsm-mbr"]
 
 O2_PER_NM3 = 0.2991
 """kg, at 0 degC and 1 atm. A standard m3, at 20 degC, holds 0.2787."""
 SATURATION_AT_20 = 9.09
 """g/m3, in clean water at sea level."""
 AIR_MOLAR_MASS, GRAVITY, ADIABATIC = 0.02897, 9.81, 0.283
+NM3_PER_BENCHMARK_M3 = 1.2 * 0.232 / O2_PER_NM3
+"""BSM-MBR's air weighs 1.2 kg/m3, of which 23.2 % is oxygen."""
 NO_LIMIT = 1e9
+ON_SHARE = "control.on_frac"
+"""The rate by which a unit that works in cycles says how much of the time its air is on."""
 
-TEXTBOOK, FINE_BUBBLES = published("Metcalf & Eddy 2014"), published("Maere et al. 2011, fine bubbles")
+TEXTBOOK, BSM_MBR = published("Metcalf & Eddy 2014"), published("BSM-MBR, Maere et al. 2011, quoted second-hand")
 DEPTH = Parameter("depth", 4.0, "m", "Depth of the diffusers; 0 gives plain kLa stripping", assumed("as the settler"), (0, 30))  # fmt: skip
 BY_KLA = (
     DEPTH,
@@ -41,14 +47,23 @@ SITE = (
     Parameter("altitude", 0.0, "m", "Height of the plant above the sea", assumed("sea level"), (-500.0, 5000.0)),
     Parameter("T_air", 20.0, "degC", "Temperature of the air", assumed("a mild day"), (-50.0, 60.0), True),
 )  # fmt: skip
-DIFFUSERS = (
+BUBBLES = (
     replace(DEPTH, description="Depth of the diffusers", range=(0.3, 30)),
-    Parameter("SOTE_per_m", 0.06, "1/m", "Share of the oxygen that clean water takes, per m", FINE_BUBBLES, (1e-3, 0.15)),
+    Parameter("SOTE_per_m", 0.06, "1/m", "Share of the oxygen that clean water takes, per m", BSM_MBR, (1e-3, 0.15)),
     Parameter("fouling", 0.9, "1", "Transfer of the diffusers, over that of new ones", TEXTBOOK, (0.05, 1.0)),
+)  # fmt: skip
+DIFFUSERS = (
+    *BUBBLES,
     Parameter("effective_depth", 0.4, "1", "Share of the depth whose pressure sets the saturation", TEXTBOOK, (0.0, 1.0)),
     Parameter("blower_efficiency", 0.7, "1", "Efficiency of the blowers, from wire to air", assumed("typical"), (0.05, 1.0)),
     Parameter("pressure_loss", 7.0, "kPa", "Loss in the pipes and diffusers", assumed("typical"), (0.0, 100.0)),
     Parameter("inlet_loss", 1.0, "kPa", "Loss before the blowers", assumed("typical"), (0.0, 20.0)),
+)  # fmt: skip
+BENCHMARK = (
+    *BUBBLES,
+    Parameter("omega", 0.083, "m3/kg", "Fall of alpha with the solids, as exp(-omega TSS)", BSM_MBR, (0.0, 1.0)),
+    Parameter("water_depth", 5.0, "m", "Depth of the tank", BSM_MBR, (0.3, 30)),
+    Parameter("air_energy", 0.025 / NM3_PER_BENCHMARK_M3, "kWh/Nm3", "Energy of the blowers", BSM_MBR, (0.0, 1.0)),
 )  # fmt: skip
 SURFACE = (
     Parameter("SAE", 1.5, "kgO2/kWh", "Oxygen transferred per kWh, in clean water at 20 degC", assumed("a slow rotor"), (0.05, 10.0)),
@@ -57,9 +72,16 @@ SURFACE = (
 
 def _per_tank(name: str, unit: str, what: str, alpha: float, why: str) -> tuple[Parameter, ...]:
     return (
-        Parameter(name, 0.0, unit, what, assumed("none until it is given"), (0.0, NO_LIMIT), True),
+        Parameter(name, 0.0, unit, what, assumed("none until it is given"), (0.0, NO_LIMIT), True, scaling.OXYGEN),
         Parameter(
-            f"{name}_max", NO_LIMIT, unit, f"Greatest {what.lower()}", assumed("no limit"), (0.0, NO_LIMIT), True
+            f"{name}_max",
+            NO_LIMIT,
+            unit,
+            f"Greatest {what.lower()}",
+            assumed("no limit"),
+            (0.0, NO_LIMIT),
+            True,
+            scaling.OXYGEN,
         ),
         Parameter("alpha", alpha, "1", "Oxygen transfer, over that in clean water", assumed(why), (0.02, 1.5), True),
     )
@@ -69,13 +91,15 @@ PER_TANK: dict[Kind, tuple[Parameter, ...]] = {
     "kLa": (),
     "diffusers": _per_tank("air", "Nm3/h", "Airflow", 0.6, "fine bubbles in nitrifying sludge"),
     "surface": _per_tank("power", "kW", "Power of the aerators", 0.85, "typical at the surface"),
+    "bsm-mbr": _per_tank("air", "Nm3/h", "Airflow", 1.0, "only the solids lower it, by omega"),
 }
 COMMON: dict[Kind, tuple[Parameter, ...]] = {
     "kLa": BY_KLA,
     "diffusers": (*DIFFUSERS, *SITE),
     "surface": (*SURFACE, *SITE),
+    "bsm-mbr": (*BENCHMARK, *SITE),
 }
-SETTING = {"kLa": "kLa", "diffusers": "air", "surface": "power"}
+SETTING = {"kLa": "kLa", "diffusers": "air", "surface": "power", "bsm-mbr": "air"}
 """What an operator, or a control loop, moves."""
 NAMES: dict[str, set[str]] = {
     kind: {SETTING[kind], *(p.name for p in (*COMMON[kind], *PER_TANK[kind]))} for kind in COMMON
@@ -87,6 +111,14 @@ class Supply(NamedTuple):
 
     given: Expr
     most: Expr | None = None
+
+
+class Transfer(NamedTuple):
+    """What the water of one tank meets."""
+
+    kLa: Expr
+    saturation: tuple[Expr, Expr]
+    bubbles: Bubbles
 
 
 def clean_water_saturation(T: Expr) -> Expr:
@@ -103,7 +135,7 @@ def _unaerated(kind: Kind, means: Mapping[str, float]) -> Notice | None:
 
 def _at_the_limit(name: str, index: str, means: Mapping[str, float]) -> Notice | None:
     most = means.get(f"{name}_max{index}", 0.0)
-    if not 0 < most < means.get(f"control.{name}{index}", 0.0) / 0.98:
+    if not 0 < most * means.get(ON_SHARE, 1.0) < means.get(f"control.{name}{index}", 0.0) / 0.98:
         return None
     return Notice("short_of_air", f"{name}{index} is at its greatest, {name}_max = {most:g}, nearly all the time")
 
@@ -116,7 +148,8 @@ class ByKLa:
     def __init__(self, model: Model, p: SimpleNamespace) -> None:
         self.m, self.p = model, p
 
-    def supply(self, tank: int, index: str, volume: Expr, kLa: Parameter) -> Supply:
+    def supply(self, tank: int, index: str, volume: Expr, kLa: Parameter | None = None) -> Supply:
+        assert kLa
         return Supply(self.m.parameter(kLa))
 
     def saturation(self, T: Expr) -> tuple[Expr, Expr]:
@@ -126,6 +159,9 @@ class ByKLa:
 
     def bubbles(self, tank: int, volume: Expr, T: Expr) -> Bubbles:
         return Bubbles(self.p.kLa_per_air * self.p.depth, self.p.depth, P_ATM)
+
+    def transfer(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> Transfer:
+        return Transfer(kLa, self.saturation(contents["T"]), self.bubbles(tank, volume, contents["T"]))
 
     def energy(self, tank: int, volume: Expr, kLa: Expr) -> Expr:
         """kWh/d."""
@@ -156,7 +192,7 @@ class Surface(ByKLa):
         """The saturation, over that at the surface."""
         return 1.0
 
-    def supply(self, tank: int, index: str, volume: Expr, kLa: Parameter) -> Supply:
+    def supply(self, tank: int, index: str, volume: Expr, kLa: Parameter | None = None) -> Supply:
         given, most, alpha = (self.m.parameter(replace(p, name=p.name + index)) for p in PER_TANK[self.kind])
         at_20 = alpha * 24000 * self._oxygen() / (volume * SATURATION_AT_20 * self._deep())
         self.gain[tank], self.indices[tank] = at_20 * arrhenius(self.p.theta_kLa, -5), index
@@ -207,4 +243,36 @@ class Diffusers(Surface):
         self.m.rate("aeration.air", self.total, "Nm3/h", "Airflow to all the tanks")
 
 
-AERATORS: dict[Kind, type[ByKLa]] = {"kLa": ByKLa, "diffusers": Diffusers, "surface": Surface}
+def _benchmark_saturation(T: Expr) -> Expr:
+    """BSM-MBR's curve, g/m3. It lies 5 % below that of Benson and Krause."""
+    return 13.89 + T * (-0.3825 + T * (0.007311 - 6.588e-5 * T))
+
+
+class Benchmark(Diffusers):
+    """BSM-MBR's own law. It relates the standard transfer to the saturation at the surface, so it gives more than `Diffusers`."""
+
+    kind: Kind = "bsm-mbr"
+
+    def _deep(self) -> Expr:
+        return _benchmark_saturation(20) / SATURATION_AT_20
+
+    def transfer(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> Transfer:
+        p, T = self.p, contents["T"]
+        hindered = ca.exp(-p.omega * water.tss(contents) / 1000)
+        at_the_surface = p.beta * self.pressure * _benchmark_saturation(T)
+        at_the_floor = 1 + RHO_G * p.water_depth / (P_ATM * self.pressure)
+        # The saturation is the mean of that at the floor and that of the off-gas, which lacks the share that dissolves.
+        # That share is a + b (1 - share)/(1 - 0.21 share): a quadratic.
+        per_deficit = hindered * self.gain[tank] * arrhenius(p.theta_kLa, T - 15) * volume / (24000 * O2_PER_NM3)
+        a, b = per_deficit * (at_the_surface * at_the_floor / 2 - contents["S_O"]), per_deficit * at_the_surface / 2
+        linear = 1 + 0.21 * a + b
+        share = 2 * (a + b) / (linear + ca.sqrt(linear**2 - 4 * 0.21 * (a + b)))
+        mean = at_the_surface * (at_the_floor + (1 - share) / (1 - 0.21 * share)) / 2
+        bubbles = self.bubbles(tank, volume, T)
+        return Transfer(hindered * kLa, (mean, at_the_surface), bubbles._replace(contact=hindered * bubbles.contact))
+
+    def _kW(self) -> Expr:
+        return self.p.air_energy
+
+
+AERATORS: dict[Kind, type[ByKLa]] = {"kLa": ByKLa, "diffusers": Diffusers, "surface": Surface, "bsm-mbr": Benchmark}

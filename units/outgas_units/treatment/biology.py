@@ -25,7 +25,6 @@ CO2_PER_COD = Parameter(
 PARAMETERS = (
     Parameter("mixing_power", 0.005, "kW/m3", "Power of the mixers", BSM2),
     Parameter("kLa_mixed", 20.0, "1/d", "kLa below which a tank needs its mixer", BSM2),
-    CO2_PER_COD,
 )  # fmt: skip
 CO2_PER_CH4_COD = 44 / 64
 Stripping = Literal["aeration", "fixed"]
@@ -45,25 +44,17 @@ NO_ALKALINITY = Notice(
 WORTH_RECORDING = ("S_O", "S_NH", "S_NH2OH", "S_NO2", "S_NO3", "S_N2O", "S_CH4")
 
 
-class Biology:
-    """Call `aerators.supply` and `react` for each tank, then `report` once."""
+class Reactions:
+    """Mixed liquor that meets no air. Call `convert` for each tank, then `report` once."""
 
-    def __init__(
-        self, model: Model, kinetics: str | Kinetics, methanotrophs: bool, transfer: Stripping, aerators: Kind = "kLa"
-    ) -> None:
-        self.model, self.transfer = model, transfer
+    def __init__(self, model: Model, kinetics: str | Kinetics, methanotrophs: bool) -> None:
+        self.model = model
         self.kinetics = catalogue.by_name(kinetics) if isinstance(kinetics, str) else kinetics
         if methanotrophs:
             self.kinetics += METHANOTROPHS
-        fixed = stripping.FIXED_PARAMETERS if transfer == "fixed" else ()
-        self.p = model.use(
-            (*self.kinetics.all_parameters, *stripping.PARAMETERS, *fixed, *COMMON[aerators], *PARAMETERS)
-        )
-        self.aerators = AERATORS[aerators](model, self.p)
+        self.p = model.use((*self.kinetics.all_parameters, CO2_PER_COD))
         model.kinetic = {parameter.name for parameter in self.kinetics.all_parameters}
         self.reacting = {name for row in self.kinetics.matrix().values() for name in row}
-        # Methane is stripped whatever the biology, since the sewer and the digester can bring it.
-        self.gases = [name for name, gas in GASES.items() if gas.component in self.reacting or name == "CH4"]
         self.seed = SEED | {name: value for name, value in OTHER_BIOMASS.items() if name in self.reacting}
         self.recorded = [name for name in WORTH_RECORDING if name in self.reacting]
         self.totals: dict[str, Expr] = defaultdict(float)
@@ -90,14 +81,12 @@ class Biology:
             }
         return stream
 
-    def react(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> dict[str, Expr]:
-        """The change of each concentration per day, flows aside."""
+    def convert(self, tank: int, contents: Stream, volume: Expr) -> dict[str, Expr]:
+        """What the reactions make of each concentration per day."""
         p, T, kg = self.p, contents["T"], volume / 1000
         processes = self.kinetics.react(contents, p)
         change = conversion(processes)
 
-        self.totals["volume"] += volume
-        self.totals["solids"] += kg * water.tss(self.to_port(contents))
         self.totals["N2"] += kg * change["N2"]
         self.totals["oxidised"] -= kg * change["S_CH4"]
         organics = sum(change[name] for name in water.ORGANIC)
@@ -115,7 +104,39 @@ class Biology:
             sign = -1 if pathway == "consumed" else 1
             books = {"N2O": sign * N2O_PER_N}
             self.model.rate(f"N2O.{pathway}[{tank}]", sign * made, "kgN/d", f"N2O {_made_by(pathway)}", books)
+        return change
 
+    def report(self) -> None:
+        m, total = self.model, self.totals
+        m.rate("gas.CO2", total["CO2"], "kg/d", "CO2 from organic matter and methane oxidised")
+        m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -COD_OF_N2})
+        m.rate("biomass.growth", total["growth"], "kgCOD/d", "Net growth of biomass")
+        m.rate("biomass.decaying", total["decaying"], "kgCOD", "Biomass, times BSM2's temperature factor of decay")
+        if "S_CH4" in self.reacting:
+            m.rate("balance.methane_oxidised", total["oxidised"] / COD_PER_CH4, "kg/d", "Methane oxidised", {"CH4": -1})
+        if self.kinetics.rounded_cod:
+            m.rate("balance.rounding", total["rounding"], "kgCOD/d", "COD made by ASM1's rounded constants", {"COD": 1})
+
+
+class Biology(Reactions):
+    """That of a reactor, which is open to the air. Call `aerators.supply` and `react` for each tank, then `report` once."""
+
+    def __init__(
+        self, model: Model, kinetics: str | Kinetics, methanotrophs: bool, transfer: Stripping, aerators: Kind = "kLa"
+    ) -> None:
+        super().__init__(model, kinetics, methanotrophs)
+        self.transfer = transfer
+        fixed = stripping.FIXED_PARAMETERS if transfer == "fixed" else ()
+        vars(self.p).update(vars(model.use((*stripping.PARAMETERS, *fixed, *COMMON[aerators], *PARAMETERS))))
+        self.aerators = AERATORS[aerators](model, self.p)
+        # Methane is stripped whatever the biology, since the sewer and the digester can bring it.
+        self.gases = [name for name, gas in GASES.items() if gas.component in self.reacting or name == "CH4"]
+
+    def react(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> dict[str, Expr]:
+        """The change of each concentration per day, flows aside."""
+        self.totals["volume"] += volume
+        self.totals["solids"] += volume / 1000 * water.tss(self.to_port(contents))
+        change = self.convert(tank, contents, volume)
         for name, gained in self._exchange(tank, contents, volume, kLa).items():
             change[name] += gained
         return change
@@ -123,16 +144,16 @@ class Biology:
     def _exchange(self, tank: int, contents: Stream, volume: Expr, kLa: Expr) -> dict[str, Expr]:
         """What the water gains from the air per day."""
         p, T, kg = self.p, contents["T"], volume / 1000
-        oxygen = stripping.aeration(contents["S_O"], kLa, T, self.aerators.saturation(T), p)
+        air = self.aerators.transfer(tank, self.to_port(contents), volume, kLa)
+        oxygen = stripping.aeration(contents["S_O"], air.kLa, T, air.saturation, p)
         change = {"S_O": oxygen}
         self.totals["oxygen"] += kg * oxygen
-        bubbles = self.aerators.bubbles(tank, volume, T)
         for name in self.gases:
             gas = GASES[name]
             if self.transfer == "fixed":
                 lost = stripping.fixed_stripping(name, contents[gas.component], T, p)
             else:
-                lost = stripping.stripping(name, contents[gas.component], kLa, T, bubbles, p)
+                lost = stripping.stripping(name, contents[gas.component], air.kLa, T, air.bubbles, p)
             change[gas.component] = -lost
             self.totals[name] += kg * lost * gas.molar_mass / gas.port_grams
             if name == "N2O":
@@ -150,23 +171,10 @@ class Biology:
             m.rate(f"gas.{name}", total[name], "kg/d", f"{name} stripped", GASES[name].books)
         if "N2O" not in self.gases:
             m.unmodelled.append("gas.N2O")
-        m.rate("gas.CO2", total["CO2"], "kg/d", "CO2 from organic matter and methane oxidised")
-        m.rate("gas.N2", total["N2"], "kg/d", "N2 made", {"N": -1, "COD": -COD_OF_N2})
+        super().report()
         m.rate("sludge.solids", total["solids"], "kg", "Suspended solids in the tanks")
         m.rate("sludge.volume", total["volume"], "m3", "Volume of the tanks")
-        m.rate("biomass.growth", total["growth"], "kgCOD/d", "Net growth of biomass")
-        m.rate("biomass.decaying", total["decaying"], "kgCOD", "Biomass, times BSM2's temperature factor of decay")
         m.rate("balance.oxygen", total["oxygen"], "kgO2/d", "Oxygen transferred", {"COD": -1})
-        if "S_CH4" in self.reacting:
-            m.rate(
-                "balance.methane_oxidised",
-                total["oxidised"] / COD_PER_CH4,
-                "kg/d",
-                "Methane oxidised",
-                {"CH4": -1},
-            )
-        if self.kinetics.rounded_cod:
-            m.rate("balance.rounding", total["rounding"], "kgCOD/d", "COD made by ASM1's rounded constants", {"COD": 1})
         self.aerators.report()
         m.rate("energy.aeration", total["aeration"], "kWh/d", "Aeration energy")
         m.rate("energy.mixing", total["mixing"], "kWh/d", "Mixing energy")

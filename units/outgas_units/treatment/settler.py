@@ -1,4 +1,4 @@
-"""Secondary settler of Takács et al. (1991), as in BSM2. Layer 1 is the top; nothing reacts."""
+"""Secondary settler of Takács et al. (1991), as in BSM2. Layer 1 is the top. Nothing reacts, but in an optional blanket."""
 
 from collections.abc import Mapping
 from types import SimpleNamespace
@@ -16,7 +16,9 @@ from outgas_units.core.functions import clip, minimum, ramp
 from outgas_units.core.model import Model
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, FRACTION, POSITIVE, Parameter, assumed
-from outgas_units.treatment.biology import SEED
+from outgas_units.core.water import Stream
+from outgas_units.kinetics.matrix import Kinetics
+from outgas_units.treatment.biology import SEED, Reactions
 
 PARAMETERS = (
     Parameter("A", 1500.0, "m2", "Surface area", BSM2, (1e-6, 1e8), scale=scaling.FLOW),
@@ -33,6 +35,10 @@ PARAMETERS = (
     Parameter("pump_r", 0.008, "kWh/m3", "Pumping energy of the return sludge", BSM2),
     Parameter("pump_w", 0.05, "kWh/m3", "Pumping energy of the waste sludge", BSM2),
 )
+BLANKET = Parameter(
+    "V_blanket", 750.0, "m3", "Volume of the sludge that reacts, at the underflow's solids", assumed("the lowest two layers of BSM2's"),
+    (1e-6, 1e8), scale=scaling.FLOW,
+)  # fmt: skip
 FAILED = 50.0
 """g/m3 of solids in the overflow, as a mean. Assumed: three times the benchmark's, and above the EU's usual limit of 35."""
 
@@ -82,11 +88,32 @@ def _book_blanket(
         m.rate(f"balance.blanket_{name}", gain * (in_solids[quantity] / X_f) / 1000, unit, about, {quantity: -1})
 
 
-def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int | None = None) -> Model:
+def _reacted(reactions: Reactions, underflow: Stream) -> dict[str, Expr]:
+    """The underflow after a mixed tank that meets no air, which stands for the blanket."""
+    m, feed = reactions.model, reactions.from_port(underflow)
+    V, tank = m.parameter(BLANKET), reactions.states("blanket", reactions.recorded)
+    change = reactions.convert(1, tank, V)
+    for name, value in tank.items():
+        m.der(value, feed["Q"] / V * (feed[name] - value) + change[name])
+    m.hold_water(V, reactions.to_port(tank))
+    reactions.report()
+    return reactions.to_port(tank)
+
+
+def settler(
+    layers: Annotated[int, Interval(ge=3, le=100)] = 10,
+    feed_layer: int | None = None,
+    blanket: bool = False,
+    kinetics: str | Kinetics = "asm1",
+    methanotrophs: bool = False,
+) -> Model:
+    """`kinetics` and `methanotrophs` are those of the `blanket`."""
     fed = (layers // 2 if feed_layer is None else feed_layer) - 1
     if not 0 <= fed < layers:
         raise InputError(f"feed_layer must be from 1 to {layers}, not {feed_layer}")
     m = Model("settler", "Secondary settler")
+    # First, so that the kinetics' own nitrogen contents hold.
+    reactions = Reactions(m, kinetics, methanotrophs) if blanket else None
     p = m.use((*PARAMETERS, *water.NITROGEN_CONTENTS))
     inlet = m.inlet("inlet", SEED | {"Q": 41589.0})
     profile = np.interp(range(layers), [0, fed, layers - 2, layers - 1], [14.0, 400.0, 400.0, 7000.0])
@@ -119,8 +146,9 @@ def settler(layers: Annotated[int, Interval(ge=3, le=100)] = 10, feed_layer: int
         return dissolved[j] | {name: feed[name] / X_f * X[j] for name in water.SETTLING} | {"Q": flow}
 
     m.outlet("overflow", drawn_from(0, Q_e))
-    m.outlet("return_sludge", drawn_from(-1, Q_r))
-    m.outlet("waste_sludge", drawn_from(-1, Q_w))
+    underflow = _reacted(reactions, drawn_from(-1, Q_r + Q_w)) if reactions else drawn_from(-1, Q_r + Q_w)
+    m.outlet("return_sludge", underflow | {"Q": Q_r})
+    m.outlet("waste_sludge", underflow | {"Q": Q_w})
     m.rate("energy.pumping", p.pump_r * Q_r + p.pump_w * Q_w, "kWh/d", "Pumping energy")
 
     m.doubts.append(_failed)
