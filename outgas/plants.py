@@ -9,11 +9,12 @@ import tomlkit
 from outgas.output.files import write_atomically, writing
 from outgas.output.summaries import ShownKinetics, ShownPlant
 from outgas.output.variants import extending, sized_text
+from outgas_influent.tables.frames import TableSource, as_file, is_frame
 from outgas_influent.tables.options import ByQuantity, stated
 from outgas_orchestrator.plant import custom, plantfile
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.durations import start_second
-from outgas_orchestrator.scenario.scenario import plant_file
+from outgas_orchestrator.plant.plantfile import PlantSource
+from outgas_orchestrator.scenario.scenario import as_shown, plant_file
 from outgas_orchestrator.settings import PlantFile, Setting
 from outgas_units.core.errors import InputError
 from outgas_units.core.notices import texts
@@ -29,23 +30,24 @@ COLUMNS = ["name", "value", "unit", "description", "source", "note", "low", "hig
 def _parameter_table(file: PlantFile) -> "pd.DataFrame":
     import pandas as pd
 
-    plant, rows = assemble(file), []
+    (plant, notes), rows = as_shown(file), []
     for unit in plant.units.values():
         for key, p in unit.model.parameters.items():
             name, source = f"{unit.name}.{key}", unit.source(key)
-            value = plant.schedules[name].at_rest(start_second(file)) if name in plant.schedules else unit.value(key)
+            value = unit.value(key)
             driver = plant.drivers[name].description if name in plant.drivers else ""
             rows.append((name, value, p.unit, p.description, source.kind, source.note, *p.range, driver))
     table = pd.DataFrame(rows, columns=[*COLUMNS, "driven_by"])
+    further = {f"{name}: {key}": setting for name, keys in file.influents.items() for key, setting in keys.items()}
     summary: ShownPlant = {
         "plant": plant.name,
         "description": plant.description,
         "units": {name: unit.model.kind for name, unit in plant.units.items()},
         "links": plant.flowsheet.links,
         "recycles": plant.flowsheet.torn,
-        "influent": {key: str(setting.value) for key, setting in file.influent.items()},
+        "influent": {key: str(setting.value) for key, setting in (file.influent | further).items()},
         "warnings": texts(plant.warnings),
-        "notes": file.notes,
+        "notes": notes,
     }
     table.attrs = dict(summary)
     return table.set_index("name")
@@ -67,12 +69,12 @@ def _kinetics_table(name: str) -> "pd.DataFrame":
 
 
 def show(
-    plant: str | Path = "urban", *, set: Mapping[str, object] | None = None, kinetics: str | None = None
+    plant: PlantSource = "urban", *, set: Mapping[str, object] | None = None, kinetics: str | None = None
 ) -> "pd.DataFrame":
     """List every parameter of a plant or a kinetics, with its value, unit, source and range.
 
     Args:
-        plant: A shipped plant's name, or a plant file. A kinetics' name here is taken as `kinetics`.
+        plant: As for `run`. A kinetics' name here is taken as `kinetics`.
         set: As for `run`.
         kinetics: Show this model in place of a plant.
 
@@ -87,18 +89,28 @@ def show(
         raise InputError(
             f"--kinetics shows a model and not a plant; for {plant} with it, say --set reactor.kinetics=NAME"
         )
-    if plant not in plantfile.shipped() and (str(plant).partition(":")[0] in NAMES or str(plant).endswith(".py")):
-        kinetics = str(plant)
+    name = "" if isinstance(plant, Mapping) or plant in plantfile.shipped() else str(plant)
+    if name.partition(":")[0] in NAMES or name.endswith(".py"):
+        kinetics = name
     if kinetics and set:
         raise InputError("--set: has no effect on the table of a kinetics; show a plant instead")
     return _kinetics_table(kinetics) if kinetics else _parameter_table(plant_file(plant, set))
+
+
+def _saved(table: Path, path: Path) -> Path:
+    with writing(path):
+        if not path.exists():
+            write_atomically(path, table.read_bytes())
+        elif path.read_bytes() != table.read_bytes():
+            raise InputError(f"{path}: exists already, so the DataFrame cannot be saved there; choose another name")
+    return path
 
 
 def new(
     file: str | Path,
     *,
     source: str | Path = "urban",
-    size_for: str | Path | None = None,
+    size_for: "TableSource | None" = None,
     column: ByQuantity | None = None,
     unit: ByQuantity | None = None,
     sheet: str | int | None = None,
@@ -116,7 +128,7 @@ def new(
     Args:
         file: The file to write. It must not exist.
         source: The plant to start from.
-        size_for: An influent's table. The plant is scaled to its load, and linked to it.
+        size_for: An influent's table. The plant is scaled to its load, and linked to it. A DataFrame is saved beside the file.
         column, unit, sheet, dates, decimal, zone, encoding, gap: How to read the table, as for `outgas.influent.read`.
         value, fraction, daily_pattern: Likewise.
 
@@ -134,6 +146,8 @@ def new(
     with writing(path):
         if path.exists():
             raise InputError(f"{path}: exists already; choose another name")
+    if is_frame(size_for):
+        size_for = _saved(as_file(size_for), path.with_suffix(".csv"))
     if size_for is not None:
         text = sized_text(source, path, size_for, options)
     elif options:

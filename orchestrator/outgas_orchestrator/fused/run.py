@@ -124,7 +124,8 @@ class FusedRun:
         ramps = [f"ramp.{name}" for name in (*water.VARIABLES, "time")]
         self.given = core.references([*INFLUENT, *ramps, *self.plant.schedules])
         columns = list(self.plant.columns)[len(INFLUENT) + len(self.plant.schedules) :]
-        self.wanted = core.references(name if name in fused.model.states else mean_name(name) for name in columns)
+        averaged = {name for name, output in fused.model.outputs.items() if output.averaged}
+        self.wanted = core.references(mean_name(name) if name in averaged else name for name in columns)
 
     @classmethod
     def going_on(cls, fused: FusedPlant, scenario: Scenario, start: Start) -> "FusedRun":

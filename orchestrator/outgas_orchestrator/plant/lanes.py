@@ -77,9 +77,15 @@ def _implied(file: PlantFile, unit: str, options: Collection[str]) -> Settings:
     }
 
 
+def _has_biology(file: PlantFile, name: str) -> bool:
+    options = _options(file.units[name])
+    blanket = (_implied(file, name, options) | file.units[name]).get("blanket")
+    return "kinetics" in options and ("blanket" not in options or bool(blanket and blanket.value))
+
+
 def followers(file: PlantFile) -> dict[str, str]:
     """Each unit that could name a kinetics and does not, with the plant's main reactor."""
-    having = [name for name, settings in file.units.items() if _options(settings).keys() >= {"kinetics"}]
+    having = [name for name in file.units if _has_biology(file, name)]
     reactors = [name for name in having if file.units[name]["kind"].value in REACTORS]
     main = "reactor" if "reactor" in reactors else next(iter(reactors), None)
     return {name: main for name in having if main and name != main and "kinetics" not in file.units[name]}

@@ -78,8 +78,8 @@ class Unit:
 
     @property
     def recorded(self) -> list[str]:
-        """What is read after each step: the means of ports and rates, then chosen states."""
-        means = [name for name, output in self.model.outputs.items() if output.averaged]
+        """What is read after each step: the means of ports and rates, and chosen outputs and states."""
+        means = [name for name, output in self.model.outputs.items() if output.averaged or output.recorded]
         return means + [name for name, state in self.model.states.items() if state.recorded]
 
     def assign(self, key: str, setting: Setting, options: list[str]) -> None:

@@ -46,6 +46,8 @@ class Output:
     """The flow that weights this mean."""
     books: Mapping[str, float] = field(default_factory=dict)
     """How much of each balanced quantity one unit of this rate adds to the water."""
+    recorded: bool = False
+    """Read at the end of each step, although it is not averaged."""
 
 
 @dataclass(frozen=True)
@@ -160,9 +162,12 @@ class Model:
         """Give a `state` its `change` per day."""
         self.derivatives[state.name()] = ca.SX(change)
 
-    def output(self, name: str, value: Expr, unit: str, description: str) -> None:
-        """Offer `value` as an output with this `name`, `unit` and `description`."""
-        self._offer(name, Output(ca.SX(value), unit, description))
+    def output(self, name: str, value: Expr, unit: str, description: str, recorded: bool = False) -> None:
+        """Offer `value` as an output with this `name`, `unit` and `description`.
+
+        If it is `recorded`, its value at the end of each step is in the time series, and can be a signal.
+        """
+        self._offer(name, Output(ca.SX(value), unit, description, recorded=recorded))
 
     def rate(self, name: str, value: Expr, unit: str, description: str, books: Mapping[str, float] = {}) -> None:
         """Like `output` with `name`, `value`, `unit` and `description`, but also averaged over each step, and recorded.

@@ -9,7 +9,7 @@ from typing import Literal
 
 from outgas_units.core import scaling, water
 from outgas_units.core.constants import Expr
-from outgas_units.core.functions import clip, maximum, ramp
+from outgas_units.core.functions import clip, maximum, pos, ramp
 from outgas_units.core.model import Model
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import Parameter, assumed
@@ -72,7 +72,8 @@ def wasting_control(held: Held = "SRT", reactors: int = 1, losses: int = 2, pump
     given = clip(wanted, 0, MOST)
     m.der(integral, change + 4 * (given - wanted) / response)
 
-    m.rate("wasting.Q", given * per_day * volume / pumps, "m3/d", "Wasting flow")
+    # Not a mean: that of a step in which the wasting stops can come out below zero, which a pump refuses.
+    m.output("wasting.Q", given * per_day * pos(volume) / pumps, "m3/d", "Wasting flow", recorded=True)
     m.rate("lane.aim", aim, TARGETS[held].unit, "Target")
     m.rate("lane.solids", solids, "kg", "Solids in the reactors")
     m.rate("lane.volume", volume, "m3", "Volume of the reactors")
