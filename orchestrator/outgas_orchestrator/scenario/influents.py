@@ -45,6 +45,8 @@ def _in_keys(text: str) -> str:
 def _from_own_table(settings: Settings, nitrogen: Nitrogen, findings: Findings) -> Influent:
     reading = from_file(settings, nitrogen, findings, sewage=False)
     series, days = reading.influent, round(reading.influent.end - reading.influent.start)
+    if series.time.size == 1:
+        raise InputError(f"{series.name} has only one row; a constant influent is given as a `mean`")
     if (
         series.first_day
         and "Q" in reading.columns
@@ -177,8 +179,10 @@ def _give(file: PlantFile, plant: Plant, name: str, series: Influent, rest: Arra
     unit, varies = plant.units[name], series.time.size > 1
     schedules = _schedules(series, step_seconds(file.top.get("step", DEFAULT_STEP)), rest) if varies else {}
     values = dict(zip(water.VARIABLES, rest.tolist(), strict=True))
-    if flow_driver(file, name):
+    if driver := flow_driver(file, name):
         del values["Q"]
+        if f"{name}.Q" in plant.schedules and (lowest := plant.schedules[f"{name}.Q"].values.min(initial=0)) < 0:
+            raise InputError(f"{driver.place}: a flow of {lowest:g} is negative")
     unit.values |= {key: 0.0 if f"load.{key}" in schedules else value for key, value in values.items()}
     unit.values |= {key: schedule.at_rest(0) for key, schedule in schedules.items()}
     plant.schedules |= {f"{name}.{key}": schedule for key, schedule in schedules.items()}
@@ -204,15 +208,15 @@ def feed(file: PlantFile, plant: Plant, main: Influent, findings: Findings, at_r
         try:
             series = _series(file, name, run[1] if run else 0.0, plant.nitrogen_contents, findings)
             notes = list(series.notes)
-            if series.time.size > 1 and form_of(settings, further=True) == "file":
+            if form_of(settings, further=True) == "file":
                 series = replace(series, time=series.time + seconds_ahead(series.name, series, main, notes) / DAY)
                 if series.first_day and not main.first_day:
                     # The next table must line up with this one.
                     main = replace(main, first_day=series.first_day, utc_offset=series.utc_offset)
             if series.time.size > 1 and run:
                 _check_covers(series, *run, main.first_day)
+            _give(file, plant, name, series, _mean_within(series, *settled))
         except InputError as error:
             findings.problems += [f"{file.name}: influents.{name}: {_in_keys(problem)}" for problem in error.args]
             continue
-        _give(file, plant, name, series, _mean_within(series, *settled))
         plant.units[name].notes = [f"{name}: {_in_keys(note)}" for note in (*notes, _counting(plant, name))]
