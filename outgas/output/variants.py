@@ -1,6 +1,5 @@
-"""Writes plant files that extend another: scaled to a load, or with fitted values."""
+"""Writes plant files that extend another, such as one that is scaled to a load."""
 
-import copy
 import os
 import re
 from collections.abc import Mapping
@@ -11,15 +10,12 @@ import tomlkit
 from tomlkit import TOMLDocument
 from tomlkit.items import Table
 
-from outgas_orchestrator.plant import custom, old_fits, plantfile, sizing, targets
+from outgas_orchestrator.plant import plantfile, sizing, targets
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
 from outgas_orchestrator.scenario.influent import influent_of, loads
-from outgas_orchestrator.settings import SCALED, Findings, PlantFile, Setting, merge, sized_by_first_release
+from outgas_orchestrator.settings import SCALED, Findings, PlantFile, merge, sized_by_first_release
 from outgas_units.core.errors import InputError
-
-PATHS = ("fmu", "file", "generate.rainfall")
 
 
 def relative(target: str | Path, beside: Path) -> str:
@@ -48,49 +44,6 @@ def _put(table: Table | TOMLDocument, key: str, value: Any, comment: str = "") -
     table.append(tomlkit.key(key.split(".")) if re.fullmatch(r"\w+(\.\w+)+", key, re.ASCII) else key, item)
 
 
-def _stored(key: str, setting: Setting, path: Path) -> Any:
-    """An option's value, as the file at `path` must give it."""
-    if (key in PATHS and setting.value != "bsm2") or custom.names_a_file(setting):
-        return relative(setting.value, path)
-    if not isinstance(setting.value, str | int | float | list):
-        raise InputError(f"{setting.place}: cannot be written to a plant file; put it in a Python file, and name that")
-    return {"value": setting.value, "source": setting.source} if setting.source.startswith("fitted") else setting.value
-
-
-def _options(settings: Mapping[str, Setting], path: Path) -> Table:
-    table = tomlkit.table()
-    for key, setting in settings.items():
-        if old_fits.is_kept(setting):
-            _put(table, key, setting.value, "as in outgas 0.1.0, for the earlier fit that this file extends")
-        elif setting.is_option:
-            _put(table, key, _stored(key, setting, path))
-    return table
-
-
-def _finish(document: TOMLDocument, influent: Table, units: Mapping[str, Table]) -> str:
-    if influent:
-        document["influent"] = influent
-    document["units"] = tomlkit.table(is_super_table=True)
-    for name, table in units.items():
-        if table.value.body:
-            document["units"][name] = table
-    return tomlkit.dumps(document)
-
-
-def fitted_text(base: str | Path, path: Path, file: PlantFile, values: Mapping[str, float], source: str) -> str:
-    """`file` is `base` with the options of a fit. Its period is left out: that belongs to the data, not the plant."""
-    layer, file = PlantFile(file.name), copy.deepcopy(file)
-    for name, value in values.items():
-        layer.units.setdefault(owner(name), {})[local(name)] = Setting(value, name, source)
-    merge(file, layer)
-    document = extending(base, path)
-    _put(document, old_fits.KEY, old_fits.EDITION, "the edition of the default constants that this fit belongs to")
-    if "step" in file.top and file.top["step"].is_option:
-        document["step"] = file.value("step")
-    units = {name: _options(settings, path) for name, settings in file.units.items()}
-    return _finish(document, _options(file.influent, path), units)
-
-
 def _load(file: PlantFile, plant: Plant) -> dict[str, float]:
     """The mean flow, loads and temperature of the influent."""
     findings = Findings()
@@ -101,7 +54,38 @@ def _load(file: PlantFile, plant: Plant) -> dict[str, float]:
     return {name: float(f"{max(value, 1e-6):.6g}") for name, value in found.items()}
 
 
+def _influent(file: PlantFile, path: Path) -> Table:
+    """The table that the plant is scaled to, and how to read it."""
+    table = tomlkit.table()
+    for key, setting in file.influent.items():
+        if setting.is_option:
+            is_path = key == "file" and setting.value != "bsm2"
+            _put(table, key, relative(setting.value, path) if is_path else setting.value)
+    return table
+
+
+def _sizes(file: PlantFile, plant: Plant, load: Mapping[str, float]) -> dict[str, Table]:
+    """The sections `targets` and `units`."""
+    aims, units = tomlkit.table(), tomlkit.table(is_super_table=True)
+    for name, sizes in sizing.scaled(plant, load).items():
+        unit, table = plant.units[name], tomlkit.table()
+        for key, size in sizes.items():
+            if name in targets.names(file):
+                _put(aims, f"{name.removesuffix(targets.SUFFIX)}.{key}", *size)
+            else:
+                _put(table, key, *size)
+        for key in sizing.without_rule(unit):
+            _put(table, key, unit.value(key), "NOT scaled, as it has no rule: put in your own")
+        if name == ACCOUNTANT:
+            _put(table, "EF_grid", unit.value("EF_grid"), "kg CO2e/kWh: replace with your own grid's")
+        if table.value.body:
+            units[name] = table
+    return {"units": units, "targets": aims}
+
+
 def sized_text(base: str | Path, path: Path, influent: str | Path, options: Mapping[str, Any]) -> str:
+    if not isinstance(influent, str | Path):
+        raise InputError(f"size_for: must be a file, which {path.name} can name, not a {type(influent).__name__}")
     file = plantfile.read(base)
     plant = assemble(file)
     if sized_by_first_release(file):
@@ -113,25 +97,15 @@ def sized_text(base: str | Path, path: Path, influent: str | Path, options: Mapp
     document = extending(base, path)
     document["description"] = f"{plant.name}, scaled to {Path(influent).name}"
     document["source"] = SCALED
-    document.add(tomlkit.comment(f"From the plant that it extends, it has: {', '.join(plant.units)}."))
+    units = [name for name in plant.units if name in file.units and name not in targets.names(file)]
+    document.add(tomlkit.comment(f"From the plant that it extends, it has: {', '.join(units)}."))
     document.add(
         tomlkit.comment(
             "These sizes are a first guess. Put in your plant's own; `outgas show` lists all that can be set."
         )
     )
     _put(document, "sized_for", load, "m3/d, kg/d and degC")
-    units, aims = {}, tomlkit.table()
-    for name, sizes in sizing.scaled(plant, load).items():
-        units[name] = tomlkit.table()
-        for key, size in sizes.items():
-            if name in targets.names(file):
-                _put(aims, f"{name.removesuffix(targets.SUFFIX)}.{key}", *size)
-            else:
-                _put(units[name], key, *size)
-        for key in sizing.without_rule(plant.units[name]):
-            _put(units[name], key, plant.units[name].value(key), "NOT scaled, as it has no rule: put in your own")
-    grid = plant.units[ACCOUNTANT].value("EF_grid")
-    _put(units[ACCOUNTANT], "EF_grid", grid, "kg CO2e/kWh: replace with your own grid's")
-    if aims:
-        document["targets"] = aims
-    return _finish(document, _options(file.influent, path), units)
+    for section, table in ({"influent": _influent(file, path)} | _sizes(file, plant, load)).items():
+        if table.value.body:
+            document[section] = table
+    return tomlkit.dumps(document)
