@@ -1,6 +1,7 @@
 """The unit of a column that drives a setting. All of it must be understood: "1000 Nm3/h" is not Nm3/h."""
 
 import re
+import unicodedata
 
 from outgas_influent.tables import measures
 from outgas_influent.tables.measures import DURATIONS, FOOT, SHORT, VOLUMES, spelling
@@ -32,7 +33,8 @@ UNIT_WORDS = (
 
 def in_header(header: str) -> str | None:
     """What stands in its last brackets, or else its last word that looks like a unit, as in `air_Nm3_h`."""
-    if bracketed := BRACKETS.findall(header[:400]):
+    header = re.sub(r"[{}<>,;:=]", " ", unicodedata.normalize("NFKC", header[:400].replace("º", "°")))
+    if bracketed := BRACKETS.findall(header):
         return "".join(bracketed[-1]).strip() or None
     found = re.findall(rf"(?<![^ ])(?:10{{2,}} ?)?(?:{'|'.join(UNIT_WORDS)})(?![^ ])", spelling(header))
     return re.sub(r"(?<=m3|.[gl]) (?=[hdsml])|(?<=^[gl]) ", "/", found[-1]) if found else None

@@ -12,6 +12,7 @@ from outgas_orchestrator.plant import plantfile
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, start_second, step_seconds
 from outgas_orchestrator.plant.flowsheet import local, owner
+from outgas_orchestrator.plant.influent_keys import form_of
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.scenario import influents, logs
@@ -74,19 +75,19 @@ def load(
 
 def start_notes(plant: Plant, start: int) -> list[str]:
     """For the user's schedules whose mean is not the value with which they start."""
-    means: dict[str, list[str]] = {
-        "the cycle": [],
-        "the first day": [],
-        "the days that it shares with the influent": [],
-    }
+    means: dict[str, list[str]] = {}
     for name, schedule in plant.schedules.items():
-        over = list(means)[0 if schedule.every else 1 if schedule.rest is None else 2]
-        if name in plant.drivers and (over != "the first day" or schedule.changes(start, start + DAY).size):
-            means[over].append(f"{name} = {schedule.at_rest(start):.6g}")
+        if schedule.every:
+            over = "the cycle"
+        elif schedule.rest is not None:
+            over = "the days that it shares with the influent"
+        else:
+            over = "the first day" if schedule.changes(start, start + DAY).size else ""
+        if over and name in plant.drivers:
+            means.setdefault(over, []).append(f"{name} = {schedule.at_rest(start):.6g}")
     parts = [
         f"{listed(values)} ({'its' if len(values) == 1 else 'each its'} mean over {over})"
         for over, values in means.items()
-        if values
     ]
     return [f"The plant has settled on {', '.join(parts)}."] if parts else []
 
@@ -155,7 +156,10 @@ def as_shown(file: PlantFile) -> tuple[Plant, list[str]]:
     """
     plant = assemble(file)
     columns, notes = logs.unread(plant), list(file.notes)
-    if columns and (logs.influents_table(file) or all(column.file for column in columns.values())):
+    needs_influent = not all(column.file for column in columns.values()) or any(
+        form_of(settings, further=True) == "columns" for settings in file.influents.values()
+    )
+    if columns and (logs.influents_table(file) or not needs_influent):
         scenario = scenario_of(file, at_rest=True)
         plant.warnings, notes = scenario.warnings, scenario.notes
         settled = {name: scenario.plant.units[owner(name)].value(local(name)) for name in plant.schedules}
