@@ -209,11 +209,11 @@ def _summary(
     ]
     warnings += _of_runs(outcomes)
     warnings += _differences(list(runs.values()))
-    notes += [
-        f"{name} has fitted parameters: where it matches the data that they were fitted to, that is a fit, not a validation."
-        for name, run in runs.items()
-        if any(parameter["source"] == "fitted" for parameter in run["unpublished_parameters"])
-    ]
+    fitted = [name for name, run in runs.items() if any(p["source"] == "fitted" for p in run["unpublished_parameters"])]
+    if fitted:
+        notes.append(
+            f"{', '.join(fitted)}: some parameters are fitted, so a match to the data that they were fitted to is no validation."
+        )
     against = {name: base for name, base in bases.items() if name != base}
     summary: ComparisonSummary = {
         **stamp(),

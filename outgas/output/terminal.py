@@ -199,7 +199,8 @@ def print_plant(plant: ShownPlant) -> None:
             for name, p in plant["parameters"].items()
             if name.startswith(f"{unit}.")
         ]
-        table(f"{unit} ({kind})", ["parameter", "value", "unit", "meaning", "source"], rows)
+        if rows:
+            table(f"{unit} ({kind})", ["parameter", "value", "unit", "meaning", "source"], rows)
     remarks(plant["notes"])
 
 

@@ -17,7 +17,7 @@ Table = tuple[list[str], Sequence[Sequence[object]]]
 UNKNOWN = "not known"
 NO_PERMIT = "These limits are the benchmark's (BSM2). Give your own under [permit] in the plant file."
 QUANTITIES = {
-    "TN": "nitrogen", "S_NH": "ammonium", "S_NO2": "nitrite", "S_NO3": "nitrate", "TSS": "solids",
+    "TN": "total nitrogen", "S_NH": "ammonium", "S_NO2": "nitrite", "S_NO3": "nitrate", "TSS": "solids",
     "TKN": "Kjeldahl nitrogen", "Q": "flow", "T": "temperature",
 }  # fmt: skip
 MEANS = {"period": "mean of the period", "day": "daily mean", "month": "monthly mean"}
@@ -76,7 +76,7 @@ def permit_verdict(permit: Mapping[str, Permitted]) -> str:
     elif len(unjudged) == len(limits):
         verdict = "The permit cannot be judged."
     else:
-        verdict = "The permit is met as far as it can be judged." if unjudged else "The permit is met."
+        verdict = "The permit is met as far as it can be judged." if unjudged else "The permit is met in this run."
     return verdict + "".join(unjudged)
 
 
@@ -120,7 +120,7 @@ def items(names: Sequence[str]) -> str:
 
 def cost_verdict(money: Money) -> str:
     total, lacking = f"{rough(abs(money['per_year']))} {money['currency']} a year", not_priced(money)
-    stated = f"What is priced {'costs' if money['per_year'] >= 0 else 'earns'} about {total}."
+    stated = f"At the prices given, the plant {'costs' if money['per_year'] >= 0 else 'earns'} about {total}."
     return stated + (f" Not priced: {items(lacking)}." if lacking else "")
 
 

@@ -139,7 +139,8 @@ def _change(figures: Figures, name: str, base: str) -> str:
     if not t_y or (pct is not None and abs(pct) < NO_CHANGE_PCT):
         return f"{name} emits the same as {base}"
     share = "" if pct is None else f" ({'+' if pct > 0 else ''}{rough(pct, 2 if abs(pct) >= 1 else 1)} %)"
-    return f"{name} emits {rough(abs(t_y))} t CO2e a year {'more' if t_y > 0 else 'less'} than {base}{share}"
+    but = ", but breaks the permit" if t_y < 0 and figures.get("permit_met") is False else ""
+    return f"{name} emits {rough(abs(t_y))} t CO2e a year {'more' if t_y > 0 else 'less'} than {base}{share}{but}"
 
 
 def verdicts(summary: ComparisonSummary) -> list[str]:

@@ -218,6 +218,8 @@ class Summary(Heading, Headline):
     months: NotRequired[list[Month]]
     states: NotRequired[dict[str, float]]
     step_check: NotRequired[dict[str, StepError]]
+    series_units: NotRequired[dict[str, str]]
+    """The unit of each column of the time series."""
     files: NotRequired[list[str]]
 
 

@@ -44,7 +44,7 @@ def heading(scenario: Scenario, engine: str) -> Heading:
 
 
 def _streams(plant: Plant, means: Array) -> dict[str, dict[str, float]]:
-    mixes = {SOURCE: plant.inflows, "effluent": discharges(plant), "sludge": plant.flowsheet.into("sludge")}
+    mixes = {**plant.influents, "effluent": discharges(plant), "sludge": plant.flowsheet.into("sludge")}
     mixes |= {inlet: sources for inlet, sources in plant.feeds.items() if owner(inlet) != ACCOUNTANT}
     mixes |= {port: [port] for port in plant.ports if port != SOURCE}
     streams = {name: {k: float(v) for k, v in stream_of(plant, means, ports).items()} for name, ports in mixes.items()}

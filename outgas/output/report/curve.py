@@ -5,7 +5,7 @@ from typing import Any
 
 from outgas.output import abatement, terms
 from outgas.output.abatement import Option
-from outgas.output.report.page import COLOURS, Block, figure, label, row, table, text
+from outgas.output.report.page import COLOURS, Block, figure, label, table, text
 from outgas.output.summaries import ComparisonSummary
 from outgas.output.words import rough
 
@@ -65,12 +65,17 @@ def curve(title: str, options: list[Option], currency: str) -> Block:
 
 
 def blocks(summary: ComparisonSummary) -> list[Block]:
-    found, drawn = [], False
+    found: list[Block] = []
+    drawn = False
     for base in abatement.bases(summary):
         priced = [option for option in abatement.ranked(summary, base) if option.per_tonne is not None]
         listing = table(f"Options against {base}", *abatement.options_table(summary, base), terms.UNKNOWN)
-        drawing = [curve("Cost per tonne avoided", priced, summary["money"][base]["currency"])] if priced else []
-        found.append(row(*drawing, listing))
+        drawing = (
+            [curve(f"Cost per tonne avoided, against {base}", priced, summary["money"][base]["currency"])]
+            if priced
+            else []
+        )
+        found += [*drawing, listing]
         drawn |= bool(priced)
     meaning = "A bar's width is what its option avoids; below zero, it also saves money. " if drawn else ""
     return [*found, text(meaning + abatement.DO_NOT_ADD)] if found else []

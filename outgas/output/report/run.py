@@ -86,9 +86,10 @@ def fates(summary: Summary, quantity: str) -> dict[str, float]:
         kind = term.partition(".")[2] or term
         if kind in ("stored", "in_transit", "blanket_nitrogen"):
             found["change in storage"] += amount
-        elif quantity == "COD" and term in ("influent", "effluent", "sludge"):
+        elif quantity == "COD" and term in summary["streams"]:
             stream = summary["streams"][term]
-            found[term] = (1 if term == "influent" else -1) * (stream["Q"] or 0.0) * (stream["COD"] or 0.0) / 1000
+            sign = -1 if term in ("effluent", "sludge") else 1
+            found[term] = sign * (stream["Q"] or 0.0) * (stream["COD"] or 0.0) / 1000
         elif quantity == "N" or kind.startswith(("chemical.", "biogas.", "gas.CH4")):
             group, _, what = kind.partition(".")
             names = {"gas": f"{what} to air", "biogas": "biogas", "chemical": f"{what} dosed"}
@@ -136,7 +137,8 @@ def _judged_means(summary: Summary, curves: Curves, name: str, found: Judged) ->
         within = (days > start) & (days < end + 1)
         means = means_between(edges, np.r_[start, days[within].clip(max=end)], sums[within], weights[within])
     days = np.repeat(edges.clip(start, end), 2)[1:-1]
-    return line(terms.averaged(found["over"]), days, np.repeat(means, 2), line={"width": 1.8, "color": "#1d2a33"})
+    style = {"width": 1.8, "color": "#1d2a33"}
+    return line(terms.averaged(found["over"]), days, np.repeat(means, 2), mode="lines", line=style)
 
 
 def _permitted(summary: Summary, curves: Curves, name: str, found: Judged) -> Block:
@@ -174,7 +176,7 @@ def _series(summary: Summary, curves: Curves) -> list[Block]:
     is_long = len(curves.daily_means("influent.Q")[0]) >= DAILY_FROM
     pale = "Daily means, with each step pale behind them. " if is_long else ""
     dashed = (
-        "A dashed line is a limit of the permit, and black is the mean that it applies to."
+        "A dashed line is a limit of the permit, and black is the mean that is judged by it."
         if permit
         else terms.NO_PERMIT
     )
