@@ -51,11 +51,11 @@ def test_the_strength_and_a_fraction_of_the_influent_are_found_and_written():
     assert found.loc["influent.strength.TKN", ["low", "high"]].tolist() == [0.5, 2]
     assert Path("fit/fitted.toml").read_text().count('source = "fitted: data.csv"') == 2
     effluent = outgas.steady("fit/fitted.toml").streams.loc["effluent"]
-    assert [effluent.S_NH, effluent.S_I] == pytest.approx([45.5, 35], rel=1e-3)
+    assert effluent[["S_NH", "S_I"]].tolist() == pytest.approx([45.5, 35], rel=1e-3)
 
 
 def reject_water(flows):
-    write("reject.csv", "time,Q (m3/d),NH4\n" + "".join(f"{day},{flow},1000\n" for day, flow in enumerate(flows)))
+    write("reject.csv", "time,Q (m3/d),COD,NH4\n" + "".join(f"{day},{flow},300,1000\n" for day, flow in enumerate(flows)))
     return {
         "influents.reject.file": "reject.csv",
         "links.reject": "primary.inlet",
@@ -93,7 +93,7 @@ def test_a_study_varies_an_influent_and_starts_anew_when_a_table_changes():
         return outgas.study("oat", "p.toml", factors={factor: (0.5, 2)}, output=["effluent.Q"], **options)
 
     found = study(200, "influents.reject.strength.Q")
-    assert (found.high - found.low).iloc[0] == pytest.approx(300)
+    assert (found.high - found.low).iloc[0] == pytest.approx(300 * 0.993), "the rest is sludge"
     assert study(200, "primary.f_corr").attrs["nominal"]["effluent.Q"] == pytest.approx(9200 * 0.993)
     assert [study(flow, "primary.f_corr").attrs["resumed"] for flow in (200, 300)] == [3, 0]
 
