@@ -27,7 +27,7 @@ def test_the_sums_of_the_benchmark_give_its_components_back():
 
 def test_what_cannot_be_met_is_noted():
     assert "In the mean, TSS is more than" in split(COD=100, TKN=40, NH4=20, TSS=200)[1]
-    assert "1 of 1 rows organic nitrogen is too low" in split(COD=600, TKN=30, NH4=29, TSS=300)[1]
+    assert "In the mean, organic nitrogen is too low" in split(COD=600, TKN=30, NH4=29, TSS=300)[1]
 
 
 amounts = st.floats(0, 1e5)
