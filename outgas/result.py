@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from outgas.output import glance
 from outgas.output.files import SUMMARY, csv_text, read_summary
 from outgas_orchestrator.results.schema import Summary
 from outgas_orchestrator.results.stamp import FORMAT
@@ -18,6 +19,7 @@ from outgas_units.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 TIMESERIES, EMISSIONS, STATE = "timeseries.csv", "emissions.csv", "state.json"
 LARGEST_STATE = 200_000_000
@@ -98,7 +100,7 @@ class KeptRows:
 
 @dataclass
 class Result:
-    """What `run` and `steady` give: a summary, and its parts as pandas tables.
+    """What `run` and `steady` give: a summary, and its parts as pandas tables. Printed, it shows its headline figures.
 
     Args:
         summary: The content of summary.json.
@@ -137,6 +139,34 @@ class Result:
         """
         return cls(stored_summary(folder), Path(folder))
 
+    def __repr__(self) -> str:
+        return glance.as_text(self.summary, self.folder)
+
+    def _repr_html_(self) -> str:
+        return glance.as_html(self.summary, self.folder)
+
+    def plot(self, *columns: str) -> "Figure":
+        """Draw the time series, with one panel for each unit of measurement. A steady result gives its ledger as bars.
+
+        Args:
+            columns: Names of columns of `timeseries`, in which `*` stands for any text. By default the total, the
+                simulated N2O, the effluent's ammonium and nitrogen, and the influent's flow.
+
+        Returns:
+            A plotly figure. A notebook shows it; elsewhere, call its `show()` or `write_html(path)`.
+
+        >>> figure = outgas.run("bsm1", days=1).plot("reactor.tank[*].S_O", "effluent.S_NH")
+        >>> len(figure.data), figure.layout.yaxis.title.text
+        (6, 'gO2/m3')
+        """
+        from outgas.output import plots
+
+        if self._series is None and not columns:
+            self._part("engine")
+            self._part("emissions")
+            return plots.ledger(self.summary)
+        return plots.over_time(self.summary, self.timeseries, columns)
+
     def _part(self, key: str) -> Any:
         summary: Mapping[str, object] = self.summary
         if key not in summary:
@@ -168,4 +198,6 @@ class Result:
         """One row for each step, indexed by the day on which it ends."""
         if self._series is None:
             raise InputError("the result has no time series")
-        return (self._series.read() if isinstance(self._series, KeptRows) else _frame(self._series)).set_index("time_d")
+        rows = self._series.read() if isinstance(self._series, KeptRows) else _frame(self._series)
+        # The copy joins the columns into one block. Without it, pandas warns of fragmentation.
+        return rows.set_index("time_d").copy()

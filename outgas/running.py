@@ -3,18 +3,23 @@
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from outgas.output.files import REPORT, Folder, read_summary
+from outgas.output.labels import label_of
 from outgas.output.report.run import Curves, run_page
 from outgas.output.series import SeriesFile
 from outgas.result import EMISSIONS, STATE, TIMESERIES, KeptRows, Result, ledger_csv, stored_state, stored_summary
+from outgas_influent.tables.frames import TableSource
+from outgas_orchestrator.plant.plant import Plant
+from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.results.schema import Stopped, Summary
 from outgas_orchestrator.results.timeseries import Timeseries
 from outgas_orchestrator.scenario.going_on import going_on
 from outgas_orchestrator.scenario.scenario import Scenario, load, plant_file
-from outgas_orchestrator.scenario.settling import settled_on
+from outgas_orchestrator.scenario.settling import later_load, settled_on
 from outgas_orchestrator.scenario.state import State, decode, encode
 from outgas_orchestrator.simulation import Incomplete, Progress, Record, quiet, simulate
 from outgas_orchestrator.stepcheck import simulate_and_check
@@ -39,6 +44,11 @@ def _state_of(source: object) -> tuple[State, str]:
     if isinstance(found, str):
         raise InputError(f"--start-from: {origin}: {found}")
     return decode(found, f"--start-from: {origin}"), origin
+
+
+def _units(plant: Plant) -> dict[str, str]:
+    names = Timeseries(plant)(np.zeros(0), np.zeros((0, len(plant.columns))))
+    return {name: "d" if name == "time_d" else label_of(plant, name)["unit"] for name in names}
 
 
 def _keep(folder: Folder, summary: Stopped) -> Path:
@@ -92,9 +102,9 @@ def _to_folder(scenario: Scenario, simulated: Simulated, out: str | Path) -> Res
 
 
 def run(
-    plant: str | Path = "urban",
+    plant: PlantSource = "urban",
     *,
-    influent: str | Path | None = None,
+    influent: "TableSource | None" = None,
     start: float | None = None,
     days: float | None = None,
     evaluate_from: float | None = None,
@@ -111,13 +121,14 @@ def run(
     """Simulate a plant, from its steady state on the mean influent or from the end of another run.
 
     Args:
-        plant: A shipped plant's name, or a plant file.
-        influent: A table of flows and loads, or "bsm2" for the benchmark's. By default the plant's own.
+        plant: A shipped plant's name, a plant file, or a dict with the keys of one.
+        influent: A file or DataFrame of flows and loads, or "bsm2" for the benchmark's. By default the plant's own.
         start: The first day, on the influent's clock.
         days: The length of the run. By default the plant's own, or the whole influent.
         evaluate_from: The first day that counts in the summary.
         step: The communication step, such as "15min" or "90s".
-        set: Parameters and build options by `unit.name`, and the influent's keys by `influent.key`.
+        set: Parameters and build options by `unit.name`, and the other keys of a plant file after their section, as in
+            `influent.mean.Q`, `schedules.settler.Q_w`, `links.influent`, `targets.reactor.SRT` and `permit.TN`.
         swap: For a unit, the FMU file to use in its place.
         engine: "pythonfmu", "native" or "fused".
         out: The folder for the results and the report. Without it nothing is written.
@@ -140,10 +151,12 @@ def run(
     >>> outgas.run("bsm1", days=2, start_from=result).summary["period_d"]
     [1.0, 3.0]
     """
-    options = {"swap": swap, "start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
+    options: dict[str, Any] = {"swap": swap, "start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
     if start_from is None:
         scenario, stored = load(plant, influent, set, **options), None
-        if settle_on is not None:
+        if settle_on is None:
+            scenario.notes += later_load(scenario)
+        else:
             scenario = settled_on(scenario, settle_on)
     elif settle_on is None:
         scenario, stored = going_on(plant_file(plant, set, influent=influent, **options), *_state_of(start_from))
@@ -153,15 +166,17 @@ def run(
 
     def simulated(record: Record) -> tuple[Summary, bytes]:
         ends: list[State] = []
-        return simulator(scenario, engine, record, progress, start=stored, end=ends.append).summary, encode(*ends)
+        summary = simulator(scenario, engine, record, progress, start=stored, end=ends.append).summary
+        summary["series_units"] = _units(scenario.plant)
+        return summary, encode(*ends)
 
     return _in_memory(scenario, simulated) if out is None else _to_folder(scenario, simulated, out)
 
 
 def steady(
-    plant: str | Path = "urban",
+    plant: PlantSource = "urban",
     *,
-    influent: str | Path | None = None,
+    influent: "TableSource | None" = None,
     start: float | None = None,
     days: float | None = None,
     evaluate_from: float | None = None,

@@ -9,6 +9,7 @@ from outgas_orchestrator.plant.durations import days_of
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.scenario.period import is_constant
 from outgas_orchestrator.scenario.scenario import Scenario, scenario_of, start_notes
 from outgas_orchestrator.scenario.state import Outline, Start, State, outline
 from outgas_orchestrator.settings import PlantFile, Setting
@@ -109,7 +110,9 @@ class _Comparison:
             "Linked otherwise than in that run": [
                 source for source in state.links | links if links.get(source) != state.links.get(source)
             ],
-            "Values that differ from that run's": [name for name in values if name not in plant.drivers],
+            "Values that differ from that run's": [
+                name for name in values if name not in plant.drivers | plant.schedules
+            ],
         }
         yield from self.notes
         yield from (f"{what}: {_some(names, 8)}." for what, names in found.items() if names)
@@ -145,17 +148,18 @@ class _Calendar:
 
     def _start(self, influent: Influent, end: int) -> int:
         first, last = round(influent.start * DAY), round(influent.end * DAY)
-        constant, name = (influent.values == influent.values[0]).all(), influent.name
+        name, from_file = influent.name, "file" in self.file.influent
+        endless = is_constant(influent) and not (from_file and influent.first_day)
         if influent.first_day and not self.state.first_day:
             self.notes.append(f"That run had no dates, so this one starts with the first row of {name}.")
             return first
         if 0 < first - end <= LONGEST_GAP:
             self.notes.append(f"{name} starts {(first - end) / 3600:.3g} h after that; the time between is left out.")
             return first
-        if first <= end < last or (constant and not influent.first_day and "days" in self.own):
+        if first <= end < last or (endless and "days" in self.own):
             return end
         covers = f"{name} covers {_when(first, influent.first_day)} to {_when(last, influent.first_day)}"
-        more = "the next --influent" if "file" in self.file.influent else "--days"
+        more = "the next --influent" if from_file else "--days"
         raise InputError(
             f"{FLAG}: that run ended on {_when(end, influent.first_day)}, but the influent {covers}; "
             f"give {more}, or --start {first / DAY:g} to go on there all the same"
