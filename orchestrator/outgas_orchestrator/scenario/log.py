@@ -109,7 +109,7 @@ class Log:
         seconds, step = self._logged(name)[0], self._step(name)
         if seconds[0] - step > run[1] or (seconds[-1] + step < run[0]):
             raise InputError(
-                f"{self.name}: {self.headers[name]} has values for {_days(seconds[[0, -1]], None)} only, and none in the run"
+                f"{self.name}: {self.headers[name]} has values for {_days((seconds[0], seconds[-1]), None)} only, and none in the run"
             )
         edges = np.concatenate([[self.seconds[0] - step], seconds, [self.seconds[-1] + step]])
         # An empty cell before the first value or after the last is a gap, if the column is logged that often.
