@@ -185,7 +185,7 @@ def _notes(fit: Fit, rivals: Mapping[str, Mapping[str, Baseline]], labels: Mappi
         if (offset := fit.values.get(OFFSET + name))
     ]
     of_a_tank = [
-        f"IPCC 2019's factor is for a whole plant, so for {name} the fitted factor is the harder test."
+        f"IPCC 2019's factor is meant for a whole plant, not for one tank as in {name}; the fitted factor is for that tank."
         for name, own in rivals.items()
         if "ipcc2019" in own and name.endswith("]")
     ]

@@ -80,6 +80,7 @@ def against(
         beats, outcome = _against(held_out, rivals[name], per_nitrogen(name) is not None)
         what = named(name, {"description": in_a_sentence(label), "unit": ""})
         RMSE = f"{rough(goodness(held_out)['RMSE'] or 0.0, 3)} {label['unit']}".rstrip()
-        clauses.append(f"in {what}, with an RMSE of {RMSE}, {'it' if clauses else 'the model'} {outcome}")
+        clauses.append(f"in {what}, with an RMSE of {RMSE}, it {outcome}")
         wins.append(beats)
-    return all(wins), f"On the held-out days, {'; '.join(clauses)}."
+    overall = "beats every baseline" if all(wins) else "does not beat every baseline"
+    return all(wins), f"On the held-out days the model {overall}: {'; '.join(clauses)}."

@@ -100,24 +100,21 @@ class _Problem(Space):
             self.failures.append(str(error))
             return np.full(sum(map(len, self.measured.values())), np.nan)
 
-    def jacobian(self, z: Array) -> Array:
-        here = self.residuals(z)
-
-        def slope(i: int) -> Array:
-            for step in (DIFFERENCE, -DIFFERENCE):
-                if not 1 <= z[i] + step <= 2:
-                    continue
+    def _slope(self, z: Array, here: Array, i: int, central: bool) -> Array:
+        """To one side only, unless `central`. A side past a bound, or on which the plant fails, is left out."""
+        slopes = []
+        for step in (DIFFERENCE / 2, -DIFFERENCE / 2) if central else (DIFFERENCE, -DIFFERENCE):
+            if 1 <= z[i] + step <= 2 and (central or not slopes):
                 there = self.residuals(z + step * np.eye(len(z))[i])
-                if np.isfinite(there).all():
-                    return (there - here) / step
-            return np.zeros(len(here))
+                slopes += [(there - here) / step] if np.isfinite(there).all() else []
+        return np.mean(slopes, axis=0) if slopes else np.zeros(len(here))
 
-        return np.column_stack([slope(i) for i in range(len(z))])
+    def solve(self, z: Array, central: bool) -> Any:
+        def jacobian(z: Array) -> Array:
+            here = self.residuals(z)
+            return np.column_stack([self._slope(z, here, i, central) for i in range(len(z))])
 
-    def solve(self, z: Array) -> Any:
-        return optimize.least_squares(
-            self.residuals, z, self.jacobian, bounds=(1, 2), xtol=1e-4, ftol=1e-5, max_nfev=60
-        )
+        return optimize.least_squares(self.residuals, z, jacobian, bounds=(1, 2), xtol=1e-4, ftol=1e-5, max_nfev=60)
 
     def weigh(self, z: Array) -> None:
         """Each series by its own scatter there."""
@@ -175,10 +172,12 @@ def least_squares(
     problem = _Problem(factors, predict, measured, [] if failures is None else failures)
     z = problem.z(np.array([factor.value for factor in factors]))
     problem.errors(z)  # a plant that fails at the start values is an error
-    result = problem.solve(z)
+    z = problem.solve(z, central=False).x
     if len(measured) > 1:
-        problem.weigh(result.x)
-        result = problem.solve(result.x)
+        problem.weigh(z)
+    # Where two parameters nearly make up for each other, the error of one-sided slopes seems to tell them apart. The
+    # search then stops short, and the intervals are several times too narrow.
+    result = problem.solve(z, central=True)
     z, converged = result.x, bool(result.status > 0 and not problem.failures)
 
     _, singular, directions = np.linalg.svd(result.jac, full_matrices=False)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from outgas.studies.calibration.conversion import conversion
 from outgas.studies.calibration.series import Series
-from outgas_influent.series import Influent
+from outgas_influent.tables.alignment import seconds_ahead
 from outgas_influent.tables.clock import Clock, in_order, read_clock
 from outgas_influent.tables.options import Options, refuse
 from outgas_influent.tables.read import read_table
@@ -99,27 +98,6 @@ def _values(table: Table, column: int, name: str, ours: str, notes: list[str]) -
     return factor * table.numbers(column) + offset
 
 
-def _shift(clock: Clock, influent: Influent, notes: list[str]) -> float:
-    """Days from the table's clock to the influent's."""
-    if not clock.first_day:
-        return 0.0
-    if not influent.first_day:
-        notes.append(f"The influent has no dates, so {clock.first_day} is taken as its day 0.")
-        return 0.0
-    days = (date.fromisoformat(clock.first_day) - date.fromisoformat(influent.first_day)).days
-    if clock.utc_offset is not None and influent.utc_offset is not None:
-        return days + (influent.utc_offset - clock.utc_offset) / DAY
-    if clock.utc_offset is not None:
-        zone = f"UTC{clock.utc_offset / 3600:+g}"
-        notes.append(
-            f"The influent has no zone, and is taken to be on the data's {zone}; --set influent.zone=ZONE gives its own."
-        )
-    elif influent.utc_offset is not None:
-        zone = f"UTC{influent.utc_offset / 3600:+g}"
-        notes.append(f"The data have no zone, and are taken to be on the influent's {zone}; --zone gives their own.")
-    return days
-
-
 def _span(clock: Clock, daily: bool | None, mean_over: str | None, notes: list[str]) -> float:
     if mean_over is None:
         span, words = float(clock.whole_days if daily is None else daily), "its day"
@@ -148,7 +126,7 @@ def read_observed(
 
     columns = {name: _values(table, i, name, series.unit(name), notes) for name, i in where.items()}
     seconds, columns = in_order(clock.seconds, columns, table.notes)
-    days = seconds / DAY + _shift(clock, scenario.influent, notes)
+    days = seconds / DAY + seconds_ahead(Path(path).name, clock, scenario.influent, notes) / DAY
     notes += table.notes
     span = _span(clock, daily, mean_over, notes)
     start, end = period.day(period.first_evaluated), period.day(period.steps)

@@ -45,3 +45,14 @@ def test_a_failed_run_never_yields_a_converged_fit(failure):
     found = fit.parameters["k"]
     assert not fit.converged and fit.failures and not found["identifiable"]
     assert found["ci_low"] < 2 < found["ci_high"] and 1 < found["value"] <= 1.2
+
+
+def test_two_parameters_that_nearly_make_up_for_each_other_get_their_full_interval():
+    """y = (a / b)^(6 t) + log(b) / 100. The expected interval is from its exact slopes at a = b = 1."""
+    t = np.linspace(0.1, 1, 200)
+    slopes = np.column_stack([6 * t, 0.01 - 6 * t])
+    noise = np.resize([1e-3, -1e-3, -1e-3, 1e-3], 200)
+    factors = [Factor("a", 1, 0.01, 100), Factor("b", 1, 0.01, 100)]
+    fit = least_squares(factors, lambda v: {"y": (v["a"] / v["b"]) ** (6 * t) + np.log(v["b"]) / 100}, {"y": 1 + noise})
+    expected = 1.972 * 1e-3 * np.sqrt(np.linalg.inv(slopes.T @ slopes)[1, 1])
+    assert np.log(fit.parameters["b"]["ci_high"] / fit.values["b"]) == pytest.approx(expected, rel=0.05)

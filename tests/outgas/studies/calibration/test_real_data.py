@@ -55,7 +55,9 @@ def test_the_strength_and_a_fraction_of_the_influent_are_found_and_written():
 
 
 def reject_water(flows):
-    write("reject.csv", "time,Q (m3/d),COD,NH4\n" + "".join(f"{day},{flow},300,1000\n" for day, flow in enumerate(flows)))
+    write(
+        "reject.csv", "time,Q (m3/d),COD,NH4\n" + "".join(f"{day},{flow},300,1000\n" for day, flow in enumerate(flows))
+    )
     return {
         "influents.reject.file": "reject.csv",
         "links.reject": "primary.inlet",
@@ -176,8 +178,8 @@ def test_one_sentence_says_whether_the_model_beats_them():
     u = np.array([1, 2, 3, 1, 2, 3, 9, 5])
     emitted = u + np.array([0.3, -0.3, 0.3, -0.3, 0.3, -0.3, 0.3, -0.3])
     found = against(u, emitted, hold_out_from=6, out="fit")
-    assert found["beats_baselines"] and "the model beats the training mean" in found["against_baselines"]
-    assert "the model beats the training mean" in Path("fit/report.html").read_text("utf-8")
+    assert found["beats_baselines"] and "the model beats every baseline" in found["against_baselines"]
+    assert "the model beats every baseline" in Path("fit/report.html").read_text("utf-8")
     partly = against(FLOWS**0.5 / 40, FLOWS / 2000, hold_out_from=6)
     assert partly["beats_baselines"] is False and "but not the fitted factor" in partly["against_baselines"]
     untested = against(u, emitted)
