@@ -100,9 +100,10 @@ def _drives_the_model(scenario: Scenario, compared: Mapping[str, Parts]) -> dict
     return found
 
 
-def _from_parameters(runs: Runs, fit: Fit, N2O_pct: float) -> float:
+def _from_parameters(runs: Runs, fit: Fit) -> float:
     """The logarithm of the factor by which the parameters' 95 % region moves the N2O. A failed run counts as the widest."""
-    ends = np.array([[runs.N2O_pct(values) / N2O_pct for values in axis] for axis in fit.edges]).reshape(-1, 2)
+    fitted = runs.N2O(fit.values)
+    ends = np.array([[runs.N2O(values) / fitted for values in axis] for axis in fit.edges]).reshape(-1, 2)
     ratios = np.clip(np.nan_to_num(ends), 1 / nitrous_oxide.WIDEST, None)
     return float(np.linalg.norm(np.abs(np.log(ratios)).max(axis=1)))
 
@@ -125,7 +126,7 @@ def _N2O_interval(
     ]
     ends = None
     if N2O_pct > 0:
-        ends = nitrous_oxide.interval(series, len(fit.values), _from_parameters(runs, fit, N2O_pct), bias)
+        ends = nitrous_oxide.interval(series, len(fit.values), _from_parameters(runs, fit), bias)
     if ends:
         days = np.concatenate([runs.observed.series[name][0] for name in names])
         scenario.notes.append(SOME_DAYS.format(days=round(np.ptp(days) + runs.observed.span, 1), bias=bias))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from outgas.output.fit_summaries import OFFSET
 from outgas.studies.calibration.fitting import misfit_of
 from outgas.studies.calibration.observations import Observed
-from outgas.studies.calibration.series import Course, Series
+from outgas.studies.calibration.series import NITROGEN_LOAD, Course, Series
 from outgas.studies.models import Case, under
 from outgas_orchestrator.plant.plant import ACCOUNTANT
 from outgas_orchestrator.repeat import Repeater
@@ -21,6 +21,7 @@ from outgas_orchestrator.simulation import Progress
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, SimulationError
 from outgas_units.core.parameter import number
+from outgas_units.estimates.empirical import N2O_at
 
 TOLERANCE = 1e-4
 
@@ -113,13 +114,13 @@ class Runs:
         self.progress(f"{under(self.model)}Fitting: {self.count // 10 * 10} runs", 0, 0)
         return courses
 
-    def N2O_pct(self, values: Mapping[str, float]) -> float:
-        """The simulated N2O on site; NaN if the run fails."""
+    def N2O(self, values: Mapping[str, float]) -> float:
+        """The simulated N2O on site, in kg/d, since the nitrogen that it is a share of may be fitted. NaN if the run fails."""
         try:
-            self.run(values)
+            load = self.run(values)[NITROGEN_LOAD].values[self.period.first_evaluated :].mean()
         except SimulationError:
             return np.nan
-        return self.outcome.summary["emissions"]["N2O_simulated_pct"] or 0.0
+        return float(N2O_at(self.outcome.summary["emissions"]["N2O_simulated_pct"] or 0.0, load))
 
     def at(self, course: Course, days: Array) -> Array:
         return course.means(days, self.observed.span) if self.observed.span else course.samples(days)
