@@ -14,9 +14,11 @@ from outgas.output.summaries import ComparisonSummary, Figures
 from outgas.output.tabular import publish_table
 from outgas.output.words import NO_CHANGE_PCT, TONNES_A_YEAR
 from outgas.result import stored_summary
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import stated
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.plant import kinetics_key
+from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.results.permit import is_met
 from outgas_orchestrator.results.schema import Outcome, Summary
 from outgas_orchestrator.results.stamp import stamp
@@ -38,7 +40,7 @@ WASHED_OUT_AS_STORED = "the nitrifiers have washed out"
 class _Case(NamedTuple):
     """A plant that is still to be run."""
 
-    plant: str | Path
+    plant: PlantSource
     set: Mapping[str, object]
     model: str = ""
     """Among several plants, the one of --kinetics that it is run under."""
@@ -85,8 +87,20 @@ def _figures(outcome: Outcome[Summary], base: Summary) -> Figures:
     }
 
 
+def _names(plants: Sequence[PlantSource]) -> list[str]:
+    """A file's stem, or its whole path where that is not enough. A dict goes by its place."""
+    stems = Counter(Path(plant).stem for plant in plants if isinstance(plant, str | Path))
+
+    def name(place: int, plant: PlantSource) -> str:
+        if not isinstance(plant, str | Path):
+            return f"plant {place}"
+        return Path(plant).stem if stems[Path(plant).stem] == 1 else str(plant)
+
+    return [name(place, plant) for place, plant in enumerate(plants, 1)]
+
+
 def _cases(
-    plants: Sequence[str | Path],
+    plants: Sequence[PlantSource],
     kinetics: Sequence[str],
     set: Mapping[str, object],
     options: Mapping[str, Any],
@@ -95,10 +109,8 @@ def _cases(
     """By name. All are checked before any is run."""
     cases: dict[str, _Case | Outcome[Summary]] = {}
     layered = {key: options.get(key) for key in ("influent", "swap")}
-    stems = Counter(Path(plant).stem for plant in plants)
-    for plant in plants:
-        name = Path(plant).stem if stems[Path(plant).stem] == 1 else str(plant)
-        if Path(plant).is_dir():
+    for name, plant in zip(_names(plants), plants, strict=True):
+        if isinstance(plant, str | Path) and Path(plant).is_dir():
             if kinetics:
                 raise InputError(f"{plant}: is a folder of results, so it cannot be run under other kinetics")
             cases[name] = _stored(plant)
@@ -240,9 +252,9 @@ def _table(summary: ComparisonSummary) -> pd.DataFrame:
 
 
 def compare(
-    *plants: str | Path,
+    *plants: PlantSource,
     kinetics: Sequence[str] = (),
-    influent: str | Path | None = None,
+    influent: "TableSource | None" = None,
     start: float | None = None,
     days: float | None = None,
     evaluate_from: float | None = None,
@@ -257,7 +269,8 @@ def compare(
     """Set plants, kinetics or earlier results side by side.
 
     Args:
-        plants: Shipped plants' names, plant files, or folders of results, which are not run again.
+        plants: Shipped plants' names, plant files, or folders of results, which are not run again. A dict is
+            named by its place, as "plant 2".
         kinetics: Run each plant under each of these models.
         influent, start, days, evaluate_from, step, set, swap: As for `run`.
         engine, out, progress: As for `run`.
@@ -272,6 +285,7 @@ def compare(
     >>> table.N2O_factor_pct.notna().to_dict()
     {'asm1': False, 'asmg1': True}
     """
+    influent = as_file(influent)
     options = stated(influent=influent, start=start, days=days, evaluate_from=evaluate_from, step=step, swap=swap)
     notes: list[str] = []
     cases = _cases(plants or ["urban"], kinetics, set or {}, options, notes)

@@ -56,11 +56,11 @@ def _span(found: Judged) -> str:
 def _breach(name: str, found: Judged) -> str:
     value, limit = f"{_value(found)} {unit(name)}", f"against a limit of {found['limit']:g}"
     if found["over"] == "period":
-        return f"{quantity(name)} averages {value}, {limit}"
+        return f"{quantity(name)} at {value} on the mean, {limit}"
     often = f"{found['above']} of {counted(found['samples'], _span(found))} above it"
     if found["over"] in MEANS:
-        return f"{quantity(name)} reaches {value} as a {averaged(found['over'])}, {limit} ({often})"
-    return f"{quantity(name)} is at most {value} on {found['over'][1:]} % of days, {limit} ({often})"
+        return f"{quantity(name)} at up to {value} as a {averaged(found['over'])}, {limit} ({often})"
+    return f"{quantity(name)} at up to {value} on {found['over'][1:]} % of days, {limit} ({often})"
 
 
 def permit_verdict(permit: Mapping[str, Permitted]) -> str:

@@ -86,6 +86,29 @@ def test_dated_data_get_dates_and_months(opened, tmp_path):
     assert page.locator(".xtick", has_text=re.compile(r"^Feb \d\d?$")).count() > 0
 
 
+def test_the_permit_is_on_the_first_screen_and_in_the_charts(opened, result, tmp_path):
+    """The ammonium is 10 + t and the flow is steady, so January's mean is 25.5."""
+    (tmp_path / "in.csv").write_text("time,Q,S_I,S_S,X_I,X_S,S_NH\n0,900,30,60,50,200,10\n40,900,30,60,50,200,50")
+    plant = {"links": {"influent": "effluent"}, "permit": {"S_NH": {"limit": 20, "over": "month"}}}
+    plant["prices"] = {"currency": "<b>EUR", "fixed_per_year": 500}
+    outgas.run(plant, influent=tmp_path / "in.csv", days=40, step="6h", engine="fused", out=tmp_path / "out")
+    page = opened(tmp_path / "out")
+    verdict = page.locator(".lead", has_text="The permit is not met: ammonium at up to 25.5 gN/m3 as a monthly mean")
+    assert verdict.bounding_box()["y"] < 400 and page.locator(".lead", has_text="500 <b>EUR a year").count() == 1
+    chart = page.locator(".figure", has_text="Effluent ammonium, monthly mean: broken").locator(".plot")
+    _, means, limit = chart.evaluate("plot => plot.data.map(trace => [trace.x, trace.y])")
+    assert (means, limit) == ([[0, 31, 31, 40], [25.5, 25.5, None, None]], [[0, 40], [20, 20]])
+    assert "BSM2's limit" not in page.inner_text("body")
+    without = opened(result.folder).inner_text("body")
+    assert "These limits are the benchmark's" in without and "sludge age, d" in without
+
+
+def test_the_effluents_daily_means_are_weighted_by_its_flow():
+    curves = Curves(2)
+    curves.append({"time_d": np.array([0.5, 1]), "effluent.Q": np.array([1.0, 3]), "effluent.TN": np.array([2.0, 6])})
+    assert [curves.daily_means(f"effluent.{name}")[1].item() for name in ("Q", "TN")] == [2, 5]
+
+
 def test_daily_means_span_the_blocks_of_rows():
     time, curves = np.arange(1, 13) / 4, Curves(12)
     for block in (slice(0, 6), slice(6, 12)):
@@ -126,6 +149,16 @@ def test_compare(opened, result, tmp_path):
     shutil.copytree(result.folder, other := tmp_path / "<b>Mill & Co")
     outgas.compare(result.folder, other, out=tmp_path / "out")
     assert opened(tmp_path / "out").locator(".ytick", has_text=other.name).count() > 0
+
+
+def test_the_abatement_curve(opened, tmp_path):
+    plant = {"links": {"influent": "effluent"}, "prices": {"currency": "<b>EUR", "power": 0.2}}
+    plants = [plant | {"units": {"accountant": {"base_load": kW}}} for kW in (900, 800, 500, 1000)]
+    outgas.compare(*plants, days=1, engine="fused", out=tmp_path)
+    drawn = opened(tmp_path).locator(".figure", has_text="Cost per tonne avoided")
+    narrow, wide = sorted(bar.bounding_box()["width"] for bar in drawn.locator(".point").all())
+    assert wide / narrow == pytest.approx(400 / 100, rel=0.03)
+    assert drawn.locator(".ytitle").text_content() == "<b>EUR per tonne avoided"
 
 
 @pytest.mark.parametrize("method", ["oat", "sobol", "uncertainty"])

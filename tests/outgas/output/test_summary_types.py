@@ -13,14 +13,15 @@ from support import PROMISES
 
 INPUTS = PROMISES / "inputs"
 BRIEF = {"days": 0.25, "engine": "fused"}
+TERMS = {"permit.TN": [10, {"limit": 20, "over": "day"}], "prices.power": 0.2}
 PLANE = {"factors": ["f.a", "f.b"], "output": ["f.out.y"], "samples": 4, "workers": 1}
 CASES = {
-    "run": (Summary, lambda: outgas.run("urban", check_step=True, set={"settler.Q_w": 9000}, **BRIEF).summary),
+    "run": (Summary, lambda: outgas.run("urban", check_step=True, set={"settler.Q_w": 9000, **TERMS}, **BRIEF).summary),
     "steady": (Summary, lambda: outgas.steady("bsm1").summary),
     "stored": (Summary, lambda: outgas.Result.open(PROMISES / "0.1.0" / "run").summary),
     "show": (summaries.ShownPlant, lambda: outgas.show("bsm2-closed").attrs),
     "kinetics": (summaries.ShownKinetics, lambda: outgas.show("asm1").attrs),
-    "compare": (summaries.ComparisonSummary, lambda: outgas.compare("bsm1", "urban", check_step=True, **BRIEF).attrs),
+    "compare": (summaries.ComparisonSummary, lambda: outgas.compare("bsm1", "urban", check_step=True, set=TERMS, **BRIEF).attrs),
     "study": (summaries.StudySummary, lambda: outgas.study("uncertainty", INPUTS / "plane.toml", **PLANE).attrs),
     "calibrate": (FitSummary, lambda: outgas.calibrate("bsm1", INPUTS / "ammonium.csv", fit=["reactor.mu_A"], days=1).attrs),
     "sewer": (summaries.SewerSummary, lambda: outgas.sewer(INPUTS / "pipes.csv").attrs),
