@@ -54,8 +54,6 @@ def _means(scenario: Scenario, name: str, over: str, effluent: Mapping[str, Arra
         raise _CannotJudge(f"a steady state has no {span}s; use run")
     times = period.seconds(period.first_evaluated, len(effluent["Q"])) / DAY
     edges = boundaries(over, times[0], times[-1], scenario.influent.first_day)
-    if over != permit.PERIOD and period.step > DAY * np.diff(edges).min():
-        raise _CannotJudge(f"the step is longer than a {span}")
     flow = np.where(effluent["Q"] > DRY, effluent["Q"], 0.0)
     if not flow.any() and name != "Q":
         raise _CannotJudge("no water is discharged")

@@ -119,8 +119,10 @@ def _nitrous_oxide(summary: Summary) -> list[Block]:
         made = {key.replace("_", " "): flows[key] for key in PATHWAYS if any(flows[key])}
         made["consumed"] = [-amount for amount in flows.get("consumed", ())]
         colour = {"marker": {"color": GASES["N2O"]}}
-        stripped = bars(f"{unit}: stripped", tanks, {"stripped": flows.get("stripped", ())}, "kg N/d", stripped=colour)
-        blocks.append(row(bars(f"{unit}: made and consumed", tanks, made, "kg N/d", "relative"), stripped))
+        charts = [bars(f"{unit}: made and consumed", tanks, made, "kg N/d", "relative")]
+        if "stripped" in flows:
+            charts.append(bars(f"{unit}: stripped", tanks, {"stripped": flows["stripped"]}, "kg N/d", stripped=colour))
+        blocks.append(row(*charts))
     return [heading("N2O by tank and pathway"), *blocks] if blocks else []
 
 

@@ -6,7 +6,7 @@ import outgas
 from outgas.output import terms
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.repeat import Repeater, equations_of
-from outgas_orchestrator.scenario.scenario import load, plant_file
+from outgas_orchestrator.scenario.scenario import plant_file, scenario_of
 
 PIPE = {"links": {"influent": "effluent"}, "units": {"accountant": {"base_load": 10}}}
 BRIEF = {"days": 1, "engine": "fused"}
@@ -32,10 +32,10 @@ def test_ten_kilowatts_for_a_year():
 
 
 def test_each_part_is_that_of_a_count_on_the_time_series():
-    """With this base load the plant buys power by day and sells it by night, at different prices."""
+    """The engine makes what the plant uses in a day, so that power is bought at some hours and sold at others."""
     settings = {"accountant.polymer": 10, "accountant.sold_frac": 0.1, "accountant.heat_efficiency": 0.1}
-    sold = outgas.run("urban", set=settings, **BRIEF).summary["energy"]["kWh_d"]
-    settings["accountant.base_load"] = (sold["power_made"] - sold["power_used"]) / 24
+    kWh_d = outgas.run("urban", set=settings, **BRIEF).summary["energy"]["kWh_d"]
+    settings["accountant.power_efficiency"] = 0.43 * kWh_d["power_used"] / kWh_d["power_made"]
     result = outgas.run("urban", set=settings | priced(**PRICES), **BRIEF)
     mean, cake = result.timeseries.mean(), result.streams.loc["sludge"]
     daily = {
@@ -66,7 +66,8 @@ def test_what_has_no_price_or_no_amount_is_not_zero():
 def test_a_price_or_a_limit_changes_no_equation_and_reaches_a_lean_run():
     settings = priced(power=0.25) | {"permit.S_I": {"limit": 20, "over": "day"}}
     assert equations_of(assemble(plant_file(PIPE, settings))) == equations_of(assemble(plant_file(PIPE)))
-    lean = Repeater(load(PIPE, set=settings, days=1)).run({"accountant.base_load": 20}, 1e-4).summary
+    file = plant_file(PIPE, settings, days=1)
+    lean = Repeater(file, scenario_of(file)).run({"accountant.base_load": 20}, 1e-4).summary
     assert lean["money"]["per_year"] == pytest.approx(43800) and lean["permit"]["S_I"]["met"] is False
 
 

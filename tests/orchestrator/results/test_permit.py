@@ -79,7 +79,6 @@ def test_a_percentile_is_met_if_that_share_of_days_keeps_the_limit(limit, met):
         ("day", {"days": 0.5}, "the period has no whole day"),
         ("p95", {"start": 0.5, "days": 1}, "the period has no whole day"),
         ("month", {"days": 20}, "the period has no whole month"),
-        ("day", {"days": 8, "step": "2d"}, "the step is longer than a day"),
     ],
 )
 def test_what_cannot_be_judged_is_neither_met_nor_broken(over, options, why):

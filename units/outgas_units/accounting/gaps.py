@@ -79,7 +79,7 @@ def _of_units(m: Accountant, kinds: Mapping[str, str]) -> Iterator[str]:
         if kind == "rising_main" and unit not in m.reported["energy.conveying"]:
             yield f"Power for the rising main's pump (set {unit}.pump)"
     settlers = [unit for unit, kind in kinds.items() if kind == "settler" and m.N2O_basis == "simulated"]
-    if any(unit not in m.reported["gas.N2"] for unit in settlers):
+    if any(unit not in m.reported["gas.CO2"] for unit in settlers):
         yield "N2O that is made in the settler (set its V_blanket)"
     elif settlers:
         yield "N2O that escapes from the settler's surface"
