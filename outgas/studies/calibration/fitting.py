@@ -102,7 +102,7 @@ class _Problem(Space):
 
     def _slope(self, z: Array, here: Array, i: int, central: bool) -> Array:
         """To one side only, unless `central`. A side past a bound, or on which the plant fails, is left out."""
-        slopes = []
+        slopes: list[Array] = []
         for step in (DIFFERENCE / 2, -DIFFERENCE / 2) if central else (DIFFERENCE, -DIFFERENCE):
             if 1 <= z[i] + step <= 2 and (central or not slopes):
                 there = self.residuals(z + step * np.eye(len(z))[i])
