@@ -5,11 +5,13 @@ from pathlib import Path
 import pytest
 
 import outgas
-from outgas_orchestrator.plant.sizing import without_rule
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.sizing import misfit, without_rule
 from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.scenario.scenario import plant_file
 from outgas_units.catalogue import KINDS
 from outgas_units.core.water import BSM2_INFLUENT
-from support import PROMISES, outgas_command, own_unit, variant, write
+from support import EXAMPLES, PROMISES, outgas_command, own_unit, variant, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
@@ -67,7 +69,7 @@ def test_the_uct_recycle_follows_the_flow():
 def test_loops_stay_and_their_limits_are_scaled():
     base = variant("loops.toml", "bsm2", "units.reactor = { oxygen_control = [3, 4], nitrate_control = 2 }")
     shown = sized("my.toml", base, 0.5, 15)
-    assert shown.index[shown.driven_by != ""].tolist() == ["reactor.kLa[3]", "reactor.kLa[4]", "reactor.Q_a"]
+    assert set(shown.index[shown.driven_by != ""]) == {"reactor.kLa[3]", "reactor.kLa[4]", "reactor.Q_a"}
     assert shown.value[["reactor.nitrate.high", "reactor.kLa[5]"]].tolist() == pytest.approx([92230 / 2, 84], rel=0.01)
 
 
@@ -76,7 +78,58 @@ def test_the_sewers_length_is_written_for_the_user_to_replace():
     assert "length = 5000.0  # Length (m): NOT scaled" in Path("my.toml").read_text()
 
 
-OPTIONS = {"activated_sludge": {"layout": "uct", "nitrate_control": 2}, "rising_main": {"wet_well": True}}
+def test_air_and_power_follow_the_oxygen_demand_and_kLa_falls_in_larger_tanks():
+    air = "air = [100, 0, 0, 0, 0]\n'air_max[4]' = 3000"
+    shown = sized("air.toml", variant("a.toml", "town", f"[units.reactor]\n{air}"), 0.5, 9.86).value
+    assert shown[["reactor.air[1]", "reactor.air_max[4]"]].tolist() == pytest.approx([50, 1500], rel=0.01)
+    assert "air_max[3]" not in Path("air.toml").read_text(), "no limit stays no limit"
+    rotors = variant("b.toml", "town", "units.reactor = { aerators = 'surface', power_max = 80 }")
+    assert sized("power.toml", rotors, 0.5, 9.86).value["reactor.power_max[3]"] == pytest.approx(40, rel=0.01)
+    assert sized("kLa.toml", "bsm2", 1, 9.86).value["reactor.kLa[3]"] == pytest.approx(1.4 * 120 / 1.1**5, rel=0.01)
+
+
+def test_a_target_stays_and_a_sludge_age_grows_in_the_cold():
+    age = outgas.show("town").value["reactor_target.SRT"]
+    shown = sized("my.toml", "town", 0.5, 9.86)
+    assert shown.value["reactor_target.SRT"] == pytest.approx(age * 1.1**5, rel=0.01)
+    assert "target" in shown.driven_by["settler.Q_w"] and "Q_w" not in Path("my.toml").read_text()
+    solids = variant("solids.toml", "town", "targets.reactor.MLSS = 3000")
+    assert sized("other.toml", solids, 0.5, 9.86).value["reactor_target.MLSS"] == 3000
+
+
+def test_an_sbrs_batch_follows_the_flow_and_not_the_load():
+    shown = sized("my.toml", variant("top.toml", "sbr", "units.reactor.V_max = 31000"), 0.1, 5).value
+    assert shown["reactor.V_max"] - shown["reactor.V_min"] == pytest.approx(8000 * 2065 / 40000, rel=0.01)
+
+
+@pytest.mark.parametrize("source", ["town", "ditch", "sbr", "mbr"])
+def test_each_plant_nitrifies_and_keeps_its_sludge_at_any_size(source):
+    for number, table in enumerate((sewage(0.005, 10), EXAMPLES / "lab.csv", sewage(4, 20))):
+        summary = outgas.run(
+            outgas.new(f"{number}.toml", source=source, size_for=table), days=1, engine="fused"
+        ).summary
+        effluent = summary["streams"]["effluent"]
+        assert effluent["S_NH"] < 2 and effluent["TSS"] < 25, table
+        assert 1500 < summary["operation"]["reactor"]["MLSS"] < 8000, table
+        assert [warning for warning in summary["warnings"] if not warning.startswith("N2O on site")] == []
+
+
+def test_a_load_is_not_called_far_off_when_every_size_is_the_users():
+    def is_warned(own):
+        plant = assemble(plant_file(variant("my.toml", "sbr", own)))
+        return bool(misfit(plant, {"Q": 3000, "COD": 1500, "TKN": 140}))
+
+    assert is_warned("") and is_warned("units.reactor.V_min = 2200")
+    assert not is_warned("units.reactor = { V_min = 2200, Q_w = 120 }")
+    assert is_warned("sized_for.Q = 9000\nunits.reactor = { V_min = 2200, Q_w = 120 }")
+
+
+OPTIONS = {
+    "activated_sludge": {"layout": "uct", "nitrate_control": 2, "aerators": "diffusers"},
+    "rising_main": {"wet_well": True},
+    "sbr": {"top": True, "aerators": "surface"},
+    "settler": {"blanket": True},
+}
 
 
 @pytest.mark.parametrize("kind", KINDS)

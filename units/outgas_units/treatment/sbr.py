@@ -51,8 +51,8 @@ DRAINS = 6
 """Time constants in a fill or a decant, which so leave 0.25 % undone."""
 BRIM = 0.02
 """The share of a batch, or of the buffer, over which its inflow is cut off. Numerical."""
-LEAST_KEPT = 0.5
-"""Assumed: real basins decant a quarter to a half of their volume."""
+LEAST_KEPT, TALLEST = 0.5, 4.0
+"""Assumed: real basins decant a quarter to a half of their volume, and none more than three quarters."""
 TOO_FULL = Notice(
     "implausible_value",
     "the basin has no top, and fills to more than twice V_min; give it V_max, or the effluent of a storm is too clean",
@@ -66,6 +66,12 @@ def _no_room(values: Mapping[str, float]) -> tuple[str, str] | None:
         "V_max",
         f"V_max ({values['V_max']:g} m3) must be above V_min ({values['V_min']:g} m3), or nothing can be filled",
     )
+
+
+def _too_tall(values: Mapping[str, float]) -> Notice | None:
+    if values["V_max"] <= TALLEST * values["V_min"]:
+        return None
+    return Notice("implausible_value", f"V_max ({values['V_max']:g} m3) is more than {TALLEST:g} times V_min; check it")
 
 
 def _overflowed(means: Mapping[str, float]) -> Notice | None:
@@ -93,7 +99,7 @@ def _room(m: Model, V_min: Expr, level: Expr, waiting: Expr) -> tuple[Expr, Expr
     """For the basin and for the buffer: 1 while there is room, and 0 when it is full."""
     p = m.use(TOP)
     m.checks.append(_no_room)
-    m.doubts.append(_overflowed)
+    m.doubts += [_too_tall, _overflowed]
     # A study may draw a V_max below V_min.
     batch = maximum(p.V_max / V_min - 1, 1e-6)
     buffer = ca.if_else(p.V_buffer > 0, p.V_buffer / V_min, batch)

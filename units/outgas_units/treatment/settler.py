@@ -51,6 +51,13 @@ def _failed(means: Mapping[str, float]) -> Notice | None:
     return Notice("settler_failed", f"it has failed: its overflow holds {solids:.0f} g/m3 of solids; {advice}")
 
 
+def _blanket_too_large(values: Mapping[str, float]) -> tuple[str, str] | None:
+    volume = values["A"] * values["depth"]
+    if values["V_blanket"] <= volume:
+        return None
+    return "V_blanket", f"V_blanket ({values['V_blanket']:g} m3) is more than the whole settler holds ({volume:g} m3)"
+
+
 def smooth_minimum(a: Expr, b: Expr, width: Expr) -> Expr:
     """At steady state several layers sit on the kink of the true minimum, which stalls implicit methods."""
     gap = (a - b) ** 2
@@ -96,6 +103,7 @@ def _reacted(reactions: Reactions, underflow: Stream) -> dict[str, Expr]:
     for name, value in tank.items():
         m.der(value, feed["Q"] / V * (feed[name] - value) + change[name])
     m.hold_water(V, reactions.to_port(tank))
+    m.checks.append(_blanket_too_large)
     reactions.report()
     return reactions.to_port(tank)
 
@@ -114,6 +122,7 @@ def settler(
     m = Model("settler", "Secondary settler")
     # First, so that the kinetics' own nitrogen contents hold.
     reactions = Reactions(m, kinetics, methanotrophs) if blanket else None
+    m.idle_options = {} if blanket else dict.fromkeys(("kinetics", "methanotrophs"), "nothing reacts without V_blanket")
     p = m.use((*PARAMETERS, *water.NITROGEN_CONTENTS))
     inlet = m.inlet("inlet", SEED | {"Q": 41589.0})
     profile = np.interp(range(layers), [0, fed, layers - 2, layers - 1], [14.0, 400.0, 400.0, 7000.0])
