@@ -1,5 +1,6 @@
 """Going on from a stored state: whether it suits the plant, and on which day."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -30,7 +31,7 @@ def _changed(unit: Unit, before: Outline) -> list[str]:
     """The values that are not as they were."""
     starts = unit.model.starts
     named = (name for name in before.values | unit.values if name in starts and name not in unit.model.at_rest)
-    return [name for name in named if before.values.get(name, starts[name]) != unit.value(name)]
+    return [name for name in named if not math.isclose(before.values.get(name, starts[name]), unit.value(name))]
 
 
 def _may_start_afresh(unit: Unit) -> bool:
