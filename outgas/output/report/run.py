@@ -65,7 +65,7 @@ class Curves:
         """The end of each day, with its sum and its weight."""
         ends, sums, weights = np.concatenate(self.days[name], axis=1)
         days, of_day = np.unique(ends, return_inverse=True)
-        return days, np.bincount(of_day, sums), np.bincount(of_day, weights)
+        return days, np.bincount(of_day, sums).astype(float), np.bincount(of_day, weights).astype(float)
 
     def daily_means(self, name: str) -> tuple[Array, Array]:
         days, sums, counts = self.daily_sums(name)
