@@ -343,6 +343,8 @@ def test_a_later_shock_stays_out_of_the_start():
     calm = outgas.run("bsm1", influent="calm.csv", **options)
     assert_is_the_rest_of(calm, settled)
     assert settled.summary["warnings"] == calm.summary["warnings"] and "mean of days 0 to 2 only" in notes(settled)
+    through = outgas.run("bsm1", influent="shock.csv", settle_on=2, days=4, engine="fused").timeseries["effluent.S_NH"]
+    assert list(through.loc[:2]) == pytest.approx(list(calm.timeseries["effluent.S_NH"]), rel=1e-3)
     spoiled = outgas.run("bsm1", influent="shock.csv", **options)
     assert spoiled.streams.S_NH["effluent"] > 3 * calm.streams.S_NH["effluent"]
     assert "--settle-on" in notes(spoiled) and "--settle-on" not in notes(calm)
