@@ -30,10 +30,6 @@ class Option(NamedTuple):
     permit_met: bool | None
     nitrifying: bool
 
-    @property
-    def is_sound(self) -> bool:
-        return self.permit_met is not False and self.nitrifying
-
 
 def _why_no_change(summary: ComparisonSummary, name: str, base: str) -> str | None:
     """Why the difference of two runs' costs would mean nothing."""
@@ -175,19 +171,31 @@ def _offer(summary: ComparisonSummary, option: Option) -> str:
     )
 
 
-def _best(summary: ComparisonSummary, options: list[Option]) -> str:
-    def is_a_cut(option: Option) -> bool:
-        complete = {summary["results"][run]["total_complete"] for run in (option.run, summary["against"][option.run])}
-        return _avoids(summary, option.run) and len(complete) == 1
-
-    cuts = list(filter(is_a_cut, options))
-    sound = [option for option in cuts if option.is_sound]
+def _choices(summary: ComparisonSummary, base: str) -> tuple[list[Option], str]:
+    """The cuts to choose from, with the words that open the sentence; or none, with the reason."""
+    results = summary["results"]
+    cuts = [
+        option
+        for option in ranked(summary, base)
+        if _avoids(summary, option.run) and results[option.run]["total_complete"] == results[base]["total_complete"]
+    ]
+    sound = [option for option in cuts if option.nitrifying]
     if not sound:
-        fault = "breaks the permit" if all(o.permit_met is False for o in cuts) else "is ruled out"
-        return f"every option that cuts emissions {fault}." if cuts else "no option cuts emissions."
-    # One that is known to meet the permit goes before one that only may.
-    within = [option for option in sound if option.permit_met]
-    choices, opening = (within, "within the permit, ") if within else (sound, "")
+        return [], "no option cuts emissions and keeps nitrifying." if cuts else "no option cuts emissions."
+    if within := [option for option in sound if option.permit_met]:
+        return within, "within the permit, "
+    if unjudged := [option for option in sound if option.permit_met is None]:
+        return unjudged, ""
+    # An option is not to blame for what the plant does already.
+    if results[base]["permit_met"] is False:
+        return sound, "leaving the permit aside, "
+    return [], "every option that cuts emissions breaks the permit."
+
+
+def _best(summary: ComparisonSummary, base: str) -> str:
+    choices, opening = _choices(summary, base)
+    if not choices:
+        return opening
     cheapest, largest = choices[0], max(choices, key=lambda option: option.avoided)
     if len(choices) == 1:
         return f"{opening}the one cut is {largest.name} ({_offer(summary, largest)})."
@@ -220,6 +228,6 @@ def conclusions(summary: ComparisonSummary) -> list[str]:
     for base in bases(summary):
         options, model = ranked(summary, base), _model(summary, base)
         names = {base: f"{base.removesuffix(model)} itself"} | {option.run: option.name for option in options}
-        best = _best(summary, options)
+        best = _best(summary, base)
         found.append(f"{f'Under{model}: {best}' if model else capital(best)} {_of_permits(summary, names)}".strip())
     return found

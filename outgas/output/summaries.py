@@ -31,6 +31,8 @@ class ShownPlant(TypedDict):
     links: dict[str, str]
     recycles: list[str]
     influent: dict[str, str]
+    permit: NotRequired[dict[str, str]]
+    prices: NotRequired[dict[str, str]]
     warnings: list[str]
     notes: list[str]
     parameters: NotRequired[dict[str, ShownParameter]]

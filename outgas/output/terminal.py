@@ -185,8 +185,13 @@ def print_plant(plant: ShownPlant) -> None:
         [source, target, "recycle" if source in plant["recycles"] else ""] for source, target in plant["links"].items()
     )
     table("Links", ["from", "to", ""], links)
-    if plant["influent"]:
-        table("Influent", ["key", "value"], plant["influent"].items())
+    for title, keys in {
+        "Influent": plant["influent"],
+        "Permit": plant.get("permit"),
+        "Prices": plant.get("prices"),
+    }.items():
+        if keys:
+            table(title, ["key", "value"], keys.items())
     for unit, kind in plant["units"].items():
         rows = [
             [

@@ -134,12 +134,13 @@ def standing(gas: str, found: Standing) -> str:
     return f"{name} on site, {amount(found['value'])} {found['unit']}, is {place} of {found['among']}; their {spread}."
 
 
-def _change(figures: Figures, name: str, base: str) -> str:
+def _change(figures: Figures, before: Figures, name: str, base: str) -> str:
     t_y, pct = figures["change_tCO2e_y"], figures["change_pct"]
     if not t_y or (pct is not None and abs(pct) < NO_CHANGE_PCT):
         return f"{name} emits the same as {base}"
     share = "" if pct is None else f" ({'+' if pct > 0 else ''}{rough(pct, 2 if abs(pct) >= 1 else 1)} %)"
-    but = ", but breaks the permit" if t_y < 0 and figures.get("permit_met") is False else ""
+    breaks = figures["permit_met"] is False and before["permit_met"] is not False
+    but = ", but breaks the permit" if t_y < 0 and breaks else ""
     return f"{name} emits {rough(abs(t_y))} t CO2e a year {'more' if t_y > 0 else 'less'} than {base}{share}{but}"
 
 
@@ -154,7 +155,7 @@ def verdicts(summary: ComparisonSummary) -> list[str]:
         # There are several bases only with several models, and each name then ends with its model.
         model = f" {base.rpartition(' ')[2]}" if len(bases) > 1 else ""
         best, worst = (
-            _change(results[name], name.removesuffix(model), base.removesuffix(model))
+            _change(results[name], results[base], name.removesuffix(model), base.removesuffix(model))
             for name in (others[0], others[-1])
         )
         verdict = f"{best}." if len(others) == 1 else f"{'at' if model else 'At'} best, {best}; at worst, {worst}."

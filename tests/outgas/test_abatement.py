@@ -54,6 +54,15 @@ def test_the_cost_per_tonne_and_the_conclusion():
     assert "Options do not add up" in Path("out/report.html").read_text("utf-8")
 
 
+def test_an_option_is_not_blamed_for_a_permit_that_the_plant_breaks_already():
+    summary = outgas.compare("now.toml", option("timer", 90), set={"permit.TSS": 1}, **BRIEF).attrs
+    assert "permit" not in words.verdicts(summary)[0]
+    assert abatement.conclusions(summary) == [
+        "Leaving the permit aside, the one cut is timer (44 t a year, saving 400 EUR a tonne). "
+        "The permit is broken by now itself and timer."
+    ]
+
+
 def test_the_bars_stand_side_by_side_with_the_cheapest_first():
     drawn, listed, _ = curve.blocks(outgas.compare("now.toml", *options(), **BRIEF).attrs)
     meets, breaks = ([*bars["x"], *bars["width"], *bars["y"]] for bars in drawn["figure"]["data"])

@@ -59,6 +59,7 @@ def curve(title: str, options: list[Option], currency: str) -> Block:
         f"{currency} per tonne avoided",
         320,
         barmode="overlay",
+        xaxis={"range": [0, 1.02 * ends[-1]]},
         annotations=numbers,
         showlegend=any(_kind(option) != "not judged" for option in options),
     )
