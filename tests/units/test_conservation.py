@@ -128,3 +128,4 @@ def test_every_parameter_has_a_unit_a_description_and_a_source(name):
             parameter.name
         )
         assert parameter.source.kind in ("published", "assumed", "fitted"), parameter.name
+        assert bool not in map(type, (parameter.value, *parameter.range)), "an FMU would say True"

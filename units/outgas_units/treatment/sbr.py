@@ -26,7 +26,7 @@ SBR2 = published("SBR2 of Spérandio et al. 2016")
 PHASES = {"fill": 90.0, "aerate": 0.0, "anoxic": 0.0, "settle": 35.0, "decant": 55.0}
 PARAMETERS = (
     *(
-        Parameter(f"t_{name}", minutes, "min", f"Length of the phase: {name}", SBR2, (name in ("fill", "decant"), 1e5))
+        Parameter(f"t_{name}", minutes, "min", f"Length of the phase: {name}", SBR2, (float(name in ("fill", "decant")), 1e5))
         for name, minutes in PHASES.items()
     ),
     Parameter("V_min", 23000.0, "m3", "Volume left after decanting", SBR2, (1e-6, 1e8), scale=scaling.TANKS),
