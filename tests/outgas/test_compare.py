@@ -90,7 +90,7 @@ def test_each_model_has_its_own_base_and_a_reversal_warns():
             "town",
             f"units.reactor.oxygen.setpoint = {oxygen}\nunits.accountant.EF_grid = 0\ninfluent.constant = true",
         )
-        for name, oxygen in (("high", 2), ("low", 1))
+        for name, oxygen in (("high", 2), ("low", 0.7))
     ]
     table = outgas.compare(*plants, kinetics=["two-pathway", "asmg1"], **BRIEF)
     assert table.attrs["against"] == {"low two-pathway": "high two-pathway", "low asmg1": "high asmg1"}
