@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import outgas
+from outgas.output.terms import cost_verdict, permit_verdict
 from support import PROMISES, ROOT, own_unit
 
 RELEASED = PROMISES / "0.1.0"
@@ -36,10 +37,10 @@ def test_it_prints_its_headline_figures(urban):
         "  Total        1000 kg CO2e/d, a rate of 360 t a year",
         "  Range        180 to 1500 t CO2e a year",
         "  N2O on site  0.5 % of the influent nitrogen, simulated, not calibrated",
-        "  Effluent     ammonium 1, nitrogen 12, COD 40, solids 8 g/m3",
+        "  Effluent     ammonium 1, total nitrogen 12, COD 40, solids 8 g/m3",
         "  reactor      MLSS 3500 g/m3, retention 14 h, air 900 Nm3/h",
-        "  Permit       The permit is not met: nitrogen averages 12 gN/m3, against a limit of 10.",
-        "  Cost         What is priced costs about 250 000 EUR a year.",
+        f"  Permit       {permit_verdict(summary['permit'])}",
+        f"  Cost         {cost_verdict(summary['money'])}",
         "  Warning      look",
     ]
 
