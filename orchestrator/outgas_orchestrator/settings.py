@@ -192,6 +192,20 @@ def _end_loops(plant: PlantFile, unit: str, options: Collection[str]) -> None:
     _drop_drivers(plant, lambda name: name.startswith(f"{unit}.") and loops.belongs(name.partition(".")[2], options))
 
 
+def _fit_lists(table: Settings, length: int) -> None:
+    """A value that all the tanks had suits any other number of them."""
+    tanks = len(table["V"].value) if "V" in table and isinstance(table["V"].value, list) else length
+    for key, setting in table.items():
+        values = setting.value
+        if (
+            isinstance(values, list)
+            and len(values) == tanks != length
+            and tanks > 1
+            and values.count(values[0]) == tanks
+        ):
+            table[key] = replace(setting, value=values[0])
+
+
 def _merge_unit(plant: PlantFile, unit: str, newer: Settings) -> None:
     table, newer = plant.units.setdefault(unit, {}), dict(newer)
     if "kind" in newer and "kind" in table and newer["kind"].value != table["kind"].value:
@@ -201,6 +215,8 @@ def _merge_unit(plant: PlantFile, unit: str, newer: Settings) -> None:
         was_list = key in table and isinstance(table[key].value, list) and option not in table | newer
         if was_list and key in newer and number(newer[key].value) is not None:
             newer[key] = replace(newer[key], value=[newer[key].value] * len(table[key].value))
+    if "V" in newer and isinstance(newer["V"].value, list):
+        _fit_lists(table, len(newer["V"].value))
     _drop(table, lambda key: loops.superseded(key, values_of(newer)))
     if "N2O_basis" in newer:
         _drop(table, lambda key: key.startswith(("N2O_measured", "N2O_interval")))

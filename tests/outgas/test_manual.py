@@ -1,22 +1,45 @@
 """Runs the commands and code that the manual's first pages show."""
 
+import json
 import re
 import shlex
 import shutil
 
-import pytest
+from pytest import approx
 
+import outgas
+from benchmarks.control_system import TRUTH
 from support import ROOT, outgas_command, python
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/your-plant.md"])
-def test_the_page_leads_to_a_report(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE):
+def follow(page, folder):
+    """A plant file gets the name that the text before it gives last."""
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    text = (ROOT / page).read_text()
+    for found in re.finditer(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        language, block = found.groups()
         if language == "python":
-            assert python(block, cwd=tmp_path)
-        for line in re.findall(r"^outgas (.*)", block, re.MULTILINE) if language == "sh" else ():
-            done = outgas_command(*shlex.split(line, comments=True), cwd=tmp_path)
+            assert python(block, cwd=folder)
+        if language == "toml":
+            (folder / re.findall(r"`(\w+\.toml)`", text[: found.start()])[-1]).write_text(block)
+        for line in re.findall(r"^outgas (.*)", block.replace("\\\n", ""), re.MULTILINE) if language == "sh" else ():
+            done = outgas_command(*shlex.split(line, comments=True), cwd=folder)
             assert done.returncode == 0, done.stderr
+
+
+def test_the_readme_leads_to_a_report(tmp_path):
+    follow("README.md", tmp_path)
     (report,) = tmp_path.glob("results/*/report.html")
     assert report.stat().st_size < 10e6
+
+
+def test_a_lab_sheet_a_drawing_and_an_export_lead_to_a_calibrated_report(tmp_path):
+    follow("docs/your-plant.md", tmp_path)
+    results = tmp_path / "results"
+    fit = json.loads((results / "mine-fit" / "summary.json").read_text())
+    assert {name: entry["value"] for name, entry in fit["parameters"].items()} == approx(TRUTH, rel=0.1)
+    summary = outgas.Result.open(results / "calibrated").summary
+    assert summary["emissions"]["N2O_calibrated"] and summary["warnings"] == []
+    assert summary["operation"]["reactor"]["SRT_d"] == approx(18, rel=0.02)
+    assert all(limit["met"] for limit in summary["permit"].values()) and summary["money"]["per_year"] > 0
+    assert "permit is met" in (results / "calibrated" / "report.html").read_text(encoding="utf-8")

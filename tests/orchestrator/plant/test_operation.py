@@ -124,6 +124,12 @@ def test_each_tank_holds_its_own_set_point_by_its_air(setpoints):
     assert tanks[:3] == approx([0, 0, 2000]) and summary["operation"]["reactor"]["air_Nm3_h"] == approx(sum(tanks))
 
 
+def test_a_value_that_all_tanks_had_suits_fewer_tanks():
+    plant = variant("my.toml", "town", "units.reactor.alpha = [0.5, 0.5, 0.5, 0.5, 0.5]")
+    shown = outgas.show(plant, set={"reactor.V": [900, 900], "reactor.air": 300}).value
+    assert shown.filter(like="alpha").tolist() == [0.5, 0.5]
+
+
 def test_a_schedule_for_one_set_point_leaves_the_others():
     shown = outgas.show("town", set={"schedules.reactor.oxygen.setpoint[5]": [[0, 0.7]]}).value
     assert [shown[f"reactor.oxygen.setpoint[{i}]"] for i in (3, 4, 5)] == [1.5, 1.5, 0.7]
