@@ -36,22 +36,16 @@ SENSORS = {
     "reactor.tank[2].S_O": "O2_z2",
     "reactor.tank[3].S_O": "O2_z3",
 }
-SIZES: Bounds = {
-    "reactor.V": (250, 900),
-    "reactor.Q_a": (2000, 20000),
-    "reactor_target.SRT": (8, 30),
-    "influents.reject.strength.Q": (0.3, 4),
-}
+SLUDGE_AGE: Bounds = {"reactor_target.SRT": (8, 30)}
+SIZES = SLUDGE_AGE | {"reactor.V": (250, 900), "reactor.Q_a": (2000, 20000), "influents.reject.strength.Q": (0.3, 4)}
 
 HOODS = {"reactor.N2O.stripped[2]": "N2O_z2", "reactor.N2O.stripped[3]": "N2O_z3", TOTAL: MEASURED}
 ZEROS: Bounds = dict(zip(HOODS, [(-0.067, 0), (-0.031, 0), (-0.06, 0)], strict=True))
 """kg N/d: the analyser's zero, down to the lowest reading of the training days."""
-AFFINITY: Bounds = {"reactor.K_N2O": (0.005, 0.5)}
-REDUCTION = AFFINITY | {"reactor.K_O5": (0.02, 4)}
-ETA_5: Bounds = {"reactor.eta_5": (0.2, 2)}
-"""Only where heterotrophs make all the N2O. Elsewhere the data cannot tell it from K_O5, and it stays at its start."""
-STARTS = {"reactor.eta_5": 1.0, "reactor.K_N2O": 0.01, "reactor.K_O5": 0.1}
-"""All else starts at the plant's and the model's own value."""
+STARTS = {"reactor.eta_5": 1.0, "reactor.K_N2O": 0.005}
+"""Trials on the training days could not tell eta_5 from K_O5, and ran K_N2O to this bound. Most models keep both."""
+BY_HETEROTROPHS: Bounds = {"reactor.eta_5": (0.2, 2), "reactor.K_N2O": (0.005, 0.5)}
+REDUCTION: Bounds = {"reactor.K_O5": (0.02, 4)}
 ETA_A: Bounds = {"reactor.eta_A": (0.001, 2)}
 ON_NITRITE = ETA_A | {"reactor.K_FNA_d": (1e-6, 1e-2)}
 MODELS: dict[str, Bounds] = {
@@ -63,8 +57,8 @@ MODELS: dict[str, Bounds] = {
     "aob-a": REDUCTION | ETA_A,
     "peng-type": REDUCTION | {"reactor.q4": (1e-3, 10), "reactor.q6": (0.03, 30)},
     "yu": REDUCTION | {"reactor.k_NOH": (10, 1e5), "reactor.q7": (0.03, 30)},
-    "asmn": REDUCTION | ETA_5,
-    "bsm2e": AFFINITY | ETA_5,
+    "asmn": REDUCTION | BY_HETEROTROPHS,
+    "bsm2e": BY_HETEROTROPHS,
 }
 """Every built-in model of N2O but aob-b1, which is asmg1."""
 
@@ -82,57 +76,63 @@ QUOTED = {
 
 class Fit(NamedTuple):
     settings: dict[str, Any]
-    misfit: float
-    """Of the three series of N2O, on the training days."""
-    converged: bool
+    """For `set`, with the fitted values."""
     parameters: dict[str, Any]
-
-    @property
-    def values(self) -> dict[str, Any]:
-        """For `set`."""
-        own = {name: entry["value"] for name, entry in self.parameters.items() if not name.startswith("offset.")}
-        return self.settings | {name.replace("reactor_target", "targets.reactor"): v for name, v in own.items()}
+    """As the summaries of its stages have them."""
+    converged: bool = True
+    misfit: float = np.nan
+    """Of the last stage, on the training days."""
 
     @property
     def zero(self) -> float:
         """g N/h that the analyser adds to the total."""
         return G_H * float(self.parameters[f"offset.{TOTAL}"]["value"])
 
+    def given(self, settings: Mapping[str, Any]) -> "Fit":
+        return self._replace(settings=self.settings | dict(settings))
 
-def calibrated(table: Path, model: str, folder: Path, sensors: bool = True) -> Fit:
-    """In two calibrations, and not with `then`, whose last stage would let the N2O move the plant's sizes."""
 
-    def stage(plant: Path, name: str, **options: Any) -> Mapping[str, Any]:
-        period: dict[str, Any] = {"settle_on": WARM_UP, "evaluate_from": WARM_UP, "hold_out_from": TRAINING_DAYS}
-        return outgas.calibrate(
-            plant, table, influent=table, mean_over="1h", out=folder / name, **period, **options
-        ).attrs
+def refined(start: Fit, table: Path, out: Path, **stage: Any) -> Fit:
+    """One stage. The last stage of `then` would let the N2O move the plant's sizes, so each is a calibration of its own."""
+    period: dict[str, Any] = {"settle_on": WARM_UP, "evaluate_from": WARM_UP, "hold_out_from": TRAINING_DAYS}
+    found = outgas.calibrate(
+        PLANT, table, influent=table, set=start.settings, mean_over="1h", out=out, **period, **stage
+    ).attrs
+    values = {
+        name.replace("reactor_target", "targets.reactor"): entry["value"]
+        for name, entry in found["parameters"].items()
+        if not name.startswith("offset.")
+    }
+    return Fit(
+        start.settings | values,
+        start.parameters | found["parameters"],
+        start.converged and found["converged"],
+        found["misfit"],
+    )
 
-    starts = {name: value for name, value in STARTS.items() if name in MODELS[model] | ETA_5}
-    settings = {"reactor.kinetics": model, **starts, **({} if sensors else NO_SENSORS)}
-    water = stage(PLANT, "water", column=SENSORS, fit=SIZES if sensors else SIZES | LOADS, set=settings)
-    gas = stage(folder / "water" / "fitted.toml", "gas", column=HOODS, fit=MODELS[model], offset=ZEROS)
-    converged = water["converged"] and gas["converged"]
-    return Fit(settings, gas["misfit"], converged, water["parameters"] | gas["parameters"])
+
+def calibrated(start: Fit, model: str, unknown: Bounds, table: Path, folder: Path) -> Fit:
+    water = refined(start.given({"reactor.kinetics": model}), table, folder / "water", column=SENSORS, fit=unknown)
+    return refined(water, table, folder / "gas", column=HOODS, fit=MODELS[model], offset=ZEROS)
 
 
 def protocol(table: Path, folder: Path) -> dict[str, Fit]:
     """The headline comes first: the model with the least misfit on the training days. Last, it goes without the sensors."""
-    fits = {}
+    sized, fits = refined(Fit(STARTS, {}), table, folder / "sizes", column=SENSORS, fit=SIZES), {}
     for model in MODELS:
         try:
-            fits[model] = calibrated(table, model, folder / model)
+            fits[model] = calibrated(sized, model, SLUDGE_AGE, table, folder / model)
             print(f"{model}: misfit {fits[model].misfit:.3f}", flush=True)
         except outgas.SimulationError as error:
             print(f"{model} fails: {error}", flush=True)
     ranked = sorted(fits, key=lambda model: fits[model].misfit)
-    blind = calibrated(table, ranked[0], folder / "no-sensors", sensors=False)
+    blind = calibrated(sized.given(NO_SENSORS), ranked[0], SLUDGE_AGE | LOADS, table, folder / "no-sensors")
     return {f"`{model}`": fits[model] for model in ranked} | {f"`{ranked[0]}`, no sensors": blind}
 
 
 def hourly(fit: Fit, table: Path) -> pd.DataFrame:
     """g N/h, as the analyser would read them, by the hour since the first row. A run ends where the last row begins."""
-    series = outgas.run(PLANT, influent=table, set=fit.values, settle_on=WARM_UP, engine="fused").timeseries
+    series = outgas.run(PLANT, influent=table, set=fit.settings, settle_on=WARM_UP, engine="fused").timeseries
     modelled = G_H * series["reactor.gas.N2O"].to_numpy() / N2O_PER_N + fit.zero
     measured = 1000 * pd.read_csv(table)[MEASURED].to_numpy()[:-1]
     return pd.DataFrame({"measured": measured, "modelled": modelled}).dropna()
