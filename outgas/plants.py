@@ -46,6 +46,8 @@ def _parameter_table(file: PlantFile) -> "pd.DataFrame":
         "links": plant.flowsheet.links,
         "recycles": plant.flowsheet.torn,
         "influent": {key: str(setting.value) for key, setting in (file.influent | further).items()},
+        "permit": {key: str(setting.value) for key, setting in file.permit.items() if setting.value is not False},
+        "prices": {key: f"{s.value} ({s.source})" for key, s in file.prices.items() if s.value is not False},
         "warnings": texts(plant.warnings),
         "notes": notes,
     }

@@ -24,6 +24,8 @@ SIZED_BY = {"tanks": "V"}
 """An option that, when not given, is the length of a list of values."""
 SECTIONS = ("links", "signals", "schedules", "targets", "permit", "prices")
 """The tables of a plant file in which a later layer's key simply replaces an earlier one's."""
+TARGET_SUFFIX = "_target"
+"""After a reactor's name, for the unit that holds its target."""
 SCALED = "assumed: scaled to the load"
 """The source of a file that `new --size-for` wrote."""
 
@@ -253,7 +255,9 @@ def _end_calibration(plant: PlantFile, layer: PlantFile) -> None:
 def _merge_influent(influent: Settings, newer: Settings) -> None:
     tables = {"file", "generate.rainfall"}
     if tables & newer.keys() and tables & influent.keys():
-        _drop(influent, lambda key: key.partition(".")[0] in OF_FILE)
+        # What a layer said before any file was named is meant for every file.
+        named = min(influent[key].layer for key in tables & influent.keys())
+        _drop(influent, lambda key: key.partition(".")[0] in OF_FILE and influent[key].layer >= named)
     if "generate.people" in newer:
         influent.pop("mean.Q", None)
     if "generate.rain" in newer:

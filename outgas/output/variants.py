@@ -14,7 +14,7 @@ from outgas_orchestrator.plant import plantfile, sizing, targets
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
 from outgas_orchestrator.scenario.influent import influent_of, loads
-from outgas_orchestrator.settings import SCALED, Findings, PlantFile, merge, sized_by_first_release
+from outgas_orchestrator.settings import SCALED, TARGET_SUFFIX, Findings, PlantFile, merge, sized_by_first_release
 from outgas_units.core.errors import InputError
 
 
@@ -71,7 +71,7 @@ def _sizes(file: PlantFile, plant: Plant, load: Mapping[str, float]) -> dict[str
         unit, table = plant.units[name], tomlkit.table()
         for key, size in sizes.items():
             if name in targets.names(file):
-                _put(aims, f"{name.removesuffix(targets.SUFFIX)}.{key}", *size)
+                _put(aims, f"{name.removesuffix(TARGET_SUFFIX)}.{key}", *size)
             else:
                 _put(table, key, *size)
         for key in sizing.without_rule(unit):
@@ -97,7 +97,7 @@ def sized_text(base: str | Path, path: Path, influent: str | Path, options: Mapp
     document = extending(base, path)
     document["description"] = f"{plant.name}, scaled to {Path(influent).name}"
     document["source"] = SCALED
-    units = [name for name in plant.units if name in file.units and name not in targets.names(file)]
+    units = [name for name in plant.units if name in file.units]
     document.add(tomlkit.comment(f"From the plant that it extends, it has: {', '.join(units)}."))
     document.add(
         tomlkit.comment(

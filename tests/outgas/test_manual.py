@@ -37,7 +37,9 @@ def test_a_lab_sheet_a_drawing_and_an_export_lead_to_a_calibrated_report(tmp_pat
     follow("docs/your-plant.md", tmp_path)
     results = tmp_path / "results"
     fit = json.loads((results / "mine-fit" / "summary.json").read_text())
-    assert {name: entry["value"] for name, entry in fit["parameters"].items()} == approx(TRUTH, rel=0.1)
+    found = {name: entry["value"] for name, entry in fit["parameters"].items()}
+    # The off-gas is noisy, and fixes its constant only to a fifth.
+    assert found == {name: approx(value, rel=0.2 if "q_ND" in name else 0.02) for name, value in TRUTH.items()}
     summary = outgas.Result.open(results / "calibrated").summary
     assert summary["emissions"]["N2O_calibrated"] and summary["warnings"] == []
     assert summary["operation"]["reactor"]["SRT_d"] == approx(18, rel=0.02)

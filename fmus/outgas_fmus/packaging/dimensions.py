@@ -20,6 +20,7 @@ PRESSURE = {"kg": 1, "m": -1, "s": -2}
 SYMBOLS = {
     "1": Dimension({}),
     "m": Dimension({"m": 1}),
+    "L": Dimension({"m": 3}, 1e-3),
     "s": Dimension({"s": 1}),
     "min": Dimension({"s": 1}, 60.0),
     "h": Dimension({"s": 1}, 3600.0),

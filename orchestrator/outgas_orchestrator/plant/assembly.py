@@ -12,7 +12,7 @@ from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, arrang
 from outgas_orchestrator.plant.influent_keys import check_influent
 from outgas_orchestrator.plant.plant import ACCOUNTANT, SPIN_UP, Plant
 from outgas_orchestrator.plant.unit import Unit
-from outgas_orchestrator.settings import Findings, PlantFile, Setting, Settings
+from outgas_orchestrator.settings import TARGET_SUFFIX, Findings, PlantFile, Setting, Settings
 from outgas_orchestrator.terms.permit import permit_of
 from outgas_orchestrator.terms.prices import prices_of
 from outgas_units.accounting.gaps import stores_of_sludge
@@ -90,8 +90,8 @@ def _exchange_in_one_unit(plant: Plant) -> None:
 
 def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
     """The plant with each FMU's stand-in, and without foreign controllers. None if an FMU with water has no stand-in."""
-    gone = {unit.name for unit in plant.foreign if not unit.stand_in}
-    if any(plant.units[name].model.outlets for name in gone):
+    gone = {unit.name for unit in plant.foreign if not unit.stand_in} | (targets.names(file) - file.units.keys())
+    if any(plant.units[name].model.outlets for name in gone & plant.units.keys()):
         return None
     units = {name: unit.stand_in or unit for name, unit in plant.units.items() if name not in gone}
     signals = {
@@ -99,8 +99,9 @@ def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
     }
     accounts = {key: s for key, s in file.units[ACCOUNTANT].items() if key != "fmu"}
     settings = {name: file.units.get(name, {}) for name in units} | {ACCOUNTANT: accounts}
+    held = {key: s for key, s in file.targets.items() if owner(key) + TARGET_SUFFIX in plant.units}
     try:
-        return _join(replace(file, signals=signals, units=settings), units, [])
+        return _join(replace(file, signals=signals, targets=held, units=settings), units, [])
     except InputError:
         return None
 
@@ -140,7 +141,7 @@ def assemble(file: PlantFile) -> Plant:
         raise InputError(f"{label}: has {len(file.units)} units; the most is {MAX_UNITS}")
     units: dict[str, Unit] = {}
     for name, settings in file.units.items():
-        if name == ACCOUNTANT or name in targets.names(file):
+        if name == ACCOUNTANT:
             continue
         if not UNIT_NAME.fullmatch(name) or name in RESERVED:
             problems.append(f"{label}: units: {name[:80]!r} cannot name a unit; use {NAMING}")
@@ -192,7 +193,7 @@ def _feeds(
 
 
 def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant:
-    label, broken = file.name, file.units.keys() - units.keys() - {ACCOUNTANT, *targets.names(file)}
+    label, broken = file.name, file.units.keys() - units.keys() - {ACCOUNTANT}
     flowsheet = _flowsheet(file, {name: unit for name, unit in units.items() if name != ACCOUNTANT}, broken, problems)
     units = {name: units[name] for name in flowsheet.order}
     held = targets.controllers(file, units, flowsheet.links, [] if problems else problems)

@@ -10,8 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from outgas_influent.tables.frames import TableSource, as_file
 from outgas_orchestrator.plant import old_fits
-from outgas_orchestrator.settings import SECTIONS, SHIPPED, PlantFile, Setting, Settings, merge
+from outgas_orchestrator.settings import SECTIONS, SHIPPED, TARGET_SUFFIX, PlantFile, Setting, Settings, merge
 from outgas_units.core.errors import InputError, nearest
+from outgas_units.treatment.wasting import TARGETS
 
 FORMAT = 1
 PERIOD = ("start", "days", "evaluate_from", "step")
@@ -225,6 +226,12 @@ def _give(layer: PlantFile, table: Settings, key: str, setting: Setting) -> None
         table[key] = setting
 
 
+def _as_target(key: str, units: Sequence[str]) -> str:
+    """`show` and a study know a target as a parameter of the unit that holds it."""
+    found = re.fullmatch(rf"(\w+){TARGET_SUFFIX}\.({'|'.join(TARGETS)})", key)
+    return f"targets.{found[1]}.{found[2]}" if found and found[1] + TARGET_SUFFIX not in units else key
+
+
 def _set(layer: PlantFile, key: str, given: object, units: Sequence[str]) -> None:
     """A unit may have the name of a section, since files are older than some of those."""
     group, _, name = key.partition(".")
@@ -271,7 +278,7 @@ def options_layer(
         else:
             layer.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, units)}")
     for key, given in (set or {}).items():
-        _set(layer, key, given, units)
+        _set(layer, _as_target(key, units), given, units)
     if influent := as_file(influent):
         # A path names a file, even one called bsm2.
         file = "./bsm2" if influent == Path("bsm2") else str(influent)

@@ -7,12 +7,10 @@ from outgas_orchestrator.plant.drivers import Driver
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.lanes import SOLIDS, VOLUME, Lane, lanes_of
 from outgas_orchestrator.plant.unit import Unit, built_in_model
-from outgas_orchestrator.settings import PlantFile, Setting, scheduled
+from outgas_orchestrator.settings import TARGET_SUFFIX, PlantFile, Setting, scheduled
 from outgas_units.core import water
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.treatment.wasting import TARGETS, wasting_control
-
-SUFFIX = "_target"
 
 
 @dataclass
@@ -23,9 +21,8 @@ class Controllers:
 
 
 def names(file: PlantFile) -> set[str]:
-    """Of the units that the targets bring. A file may set their parameters, as a calibration does."""
-    wanted = {owner(key) + SUFFIX for key in file.targets}
-    return {name for name in wanted if not file.units.get(name, {}).keys() & {"kind", "fmu"}}
+    """Of the units that the targets bring."""
+    return {owner(key) + TARGET_SUFFIX for key in file.targets}
 
 
 def _pumps(lane: Lane, units: Mapping[str, Unit], reactor: str) -> list[str]:
@@ -79,22 +76,15 @@ def _standing(
 
 
 def _controller(file: PlantFile, key: str, lane: Lane, pumps: list[str], problems: list[str]) -> Unit:
-    name, target = owner(key) + SUFFIX, file.targets[key]
+    name, target = owner(key) + TARGET_SUFFIX, file.targets[key]
     arguments = {"held": local(key), "reactors": len(lane.reactors), "losses": len(lane.losses), "pumps": len(pumps)}
     unit = Unit(name, built_in_model(wasting_control, arguments))
-    if name not in names(file):
-        problems.append(f"{target.place}: needs the name {name} for a unit of its own; rename yours")
-        return unit
-    own = {
-        k: setting
-        for k, setting in file.units.get(name, {}).items()
-        if k not in TARGETS or setting.layer > target.layer
-    }
-    for parameter, setting in ({local(key): target} | own).items():
-        try:
-            unit.assign(parameter, setting, [])
-        except InputError as error:
-            problems.append(f"{setting.place}: {error}")
+    if name in file.units:
+        problems.append(f"{target.place}: needs the name {name} for a unit of its own; remove or rename units.{name}")
+    try:
+        unit.assign(local(key), target, [])
+    except InputError as error:
+        problems.append(f"{target.place}: {error}")
     return unit
 
 

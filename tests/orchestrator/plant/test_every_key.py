@@ -45,6 +45,10 @@ TOP = {
     "links": ("", 'links.primary.overflow = "untreated"'),
     "signals": ('extends = "gate.toml"', 'extends = "gate.toml"\nsignals.gate.Q_max = "primary.underflow.Q"'),
     "schedules": ("", "schedules.primary.f_PS = [[0.1, 0.02]]"),
+    "influents": ("", 'influents.septage.mean = { Q = 90, COD = 9000, TKN = 400 }\nlinks.septage = "primary.inlet"'),
+    "targets": ('extends = "bsm1"', 'extends = "bsm1"\ntargets.reactor.SRT = 5'),
+    "permit": ("", "permit.TN = 10"),
+    "prices": ('prices.currency = "EUR"\nprices.sludge = 100', 'prices.currency = "EUR"\nprices.sludge = 200'),
 }
 
 
@@ -53,7 +57,7 @@ def outcome(text, engine="fused"):
     plant = write("my.toml", f"format = 1\n{head}{text}")
     summary = outgas.run(plant, engine=engine, days=0.25 if "bsm1" in text else None).summary
     results = [summary[key] for key in ("streams", "limits", "indices", "unpublished_parameters", "warnings")]
-    return [*results, outgas.show(plant).attrs["description"]]
+    return [*results, summary.get("permit"), summary.get("money"), outgas.show(plant).attrs["description"]]
 
 
 @pytest.fixture
@@ -132,9 +136,11 @@ BUILD_OPTIONS = {
     "activated_sludge": {
         "tanks": 3, "kinetics": "asmg1", "methanotrophs": True, "layout": "uct", "stripping": "fixed", "oxygen_control": 4,
         "ammonium_control": 5, "nitrate_control": 2, "intermittent": True, "lags": True, "noise": True,
+        "return_to": 3, "step_feed": True, "aerators": "diffusers", "own_setpoints": True,
     },
-    "settler": {"layers": 5, "feed_layer": 3},
-    "sbr": {"kinetics": "asm1", "methanotrophs": True},
+    "settler": {"layers": 5, "feed_layer": 3, "blanket": True, "kinetics": "asmg1", "methanotrophs": True},
+    "sbr": {"kinetics": "asm1", "methanotrophs": True, "aerators": "diffusers", "oxygen_control": True, "top": True},
+    "membrane": {"kinetics": "asmg1", "methanotrophs": True, "aerators": "bsm-mbr"},
     "batch": {"kinetics": "asm1", "methanotrophs": True, "oxygen_control": True},
     "accountant": {
         "method": "bsm2e", "gwp": "AR6", "sludge_basis": "cake", "energy_credit": "power", "N2O_basis": "valkova",
@@ -156,7 +162,9 @@ def test_a_build_option_changes_the_equations(kind, option):
             }
         else:
             outlets = {f"u.{port}": "effluent" for port in KINDS[kind]().outlets}
-            base = LOOP if option in ("ammonium_control", "noise") else {}
+            base = LOOP if option in ("ammonium_control", "noise", "own_setpoints") else {}
+            if kind == "settler" and option in ("kinetics", "methanotrophs"):
+                base = {"blanket": True}
             document = {
                 "units": {"u": {"kind": kind, **base, **options}},
                 "links": outlets and {"influent": "u.inlet"} | outlets,
@@ -167,7 +175,7 @@ def test_a_build_option_changes_the_equations(kind, option):
     assert built({}) != built({option: BUILD_OPTIONS[kind][option]})
 
 
-@pytest.mark.parametrize("plant", ["urban", "town", "bsm2e", "bsm2-closed", "sbr"])
+@pytest.mark.parametrize("plant", ["urban", "town", "bsm2e", "bsm2-closed", "sbr", "mbr"])
 def test_every_parameter_reaches_an_equation_or_is_said_not_to(plant):
     """Each is halved at once; the Jacobian's pattern tells independently which of them the equations use."""
     shown = outgas.show(plant).query("driven_by == ''")

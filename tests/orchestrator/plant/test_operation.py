@@ -160,3 +160,13 @@ def test_the_sludge_line_joins_no_lanes():
     main, side = sorted(lanes_of(plant.units, plant.flowsheet.links).values(), key=lambda lane: -len(lane.units))
     assert main == (["reactor", "settler"], ["reactor"], ["settler.overflow", "settler.waste_sludge"])
     assert side.units == side.reactors and len(side.losses) == 1
+
+
+def test_a_target_may_be_set_by_the_name_that_show_gives_it():
+    assert outgas.show("town", set={"reactor_target.SRT": 9}).value["reactor_target.SRT"] == 9
+
+
+def test_a_swapped_settler_still_holds_the_target():
+    fmu = outgas.build("bsm1", native=True)["settler"]
+    summary = outgas.steady("bsm1", set=SRT, swap={"settler": fmu}, engine="native").summary
+    assert summary["operation"]["reactor"]["SRT_d"] == approx(8, rel=2e-3)

@@ -106,6 +106,7 @@ FIT = "calibrate p.toml lab.csv --fit primary.f_corr --days 2 --step 1h"
 CHANGES = (
     cases(f"run p.toml {BRIEF}", PERIOD | WINDOW | {"--engine": "native", "--check-step": "", "--out": "o"})
     | cases("run p.toml --days 0.25 --engine native", SWAP)
+    | cases(f"run p.toml {BRIEF} --influent t.csv", {"--settle-on": "0.125", "--start-from": "earlier"})
     | cases("steady p.toml --days 0.25", PERIOD | WINDOW | SWAP | {"--out": "o"})
     | cases("steady bsm1", {"--engine": "native", "--step": "1h"})
     | cases("build p.toml --native --days 0.25", PERIOD | {"--ssp": "", "--whole": "", "--out": "o", "--platforms": "linux"})
@@ -122,7 +123,9 @@ CHANGES = (
     | cases("study oat p.toml --factors two.csv --days 0.25 --workers 1", {"--top": "1"})
     | cases(UNCERTAIN, {"--kinetics": "asmg1,two-pathway"})
     | cases(FIT, PERIOD | WINDOW | SWAP | {"--fit": "primary.V", "--hold-out-from": "0.5", "--daily": "", "--out": "o"})
-    | cases(FIT, {"--influent": "elapsed.csv"})
+    | cases(FIT, {"--influent": "elapsed.csv", "--offset": "effluent.TSS", "--starts": "2", "--mean-over": "1h", "--settle-on": "1"})
+    | cases(f"{FIT} --starts 2", {"--seed": "1"})
+    | cases("calibrate toy.toml toy.csv --fit f.a", {"--kinetics": "low,high"})
     | cases(FIT.replace("lab.csv", "composites.csv"), {"--no-daily": ""})
     | cases(FIT.replace("lab.csv", "both.csv"), {"--then": "primary.V"})
     | cases("sewer pipes.csv --method willis", {"--temperature": "12", "--method": "foley", "--out": "o"})
@@ -164,6 +167,9 @@ REFUSED = [
     f"{OAT} --scheduler tcp://127.0.0.1:1",
     f"{FIT} --hold-out-from 9",
     f"{FIT} --zone UTC",
+    f"{FIT} --seed 1",
+    "run p.toml --start-from earlier --settle-on 1",
+    "run bsm1 --days 1 --settle-on 1",
     "sewer pipes.csv --method willis --xu 2",
     "sewer pipes.csv --unit id=m",
     "sewer network.inp --decimal comma",
@@ -176,6 +182,14 @@ REFUSED = [
     *(f"influent generate {option}" for option in ("--seed 1", "--set paved=9", "--decimal comma", "--people 9 --set mean.Q=9")),
     *(f"influent generate {option}" for option in ("--people 9 --set people=8", "--rain 9 --rainfall rain.csv")),
 ]  # fmt: skip
+
+
+TOY = """from outgas.modelling import Model, Parameter, assumed
+def unit(kinetics: str = "low"):
+    m = Model("unit", "A test")
+    m.rate("gas.N2O", len(kinetics) * m.parameter(Parameter("a", 1.0, "1", "a", assumed("test"))), "kg/d", "N2O")
+    return m
+"""
 
 
 @pytest.fixture(scope="module")
@@ -206,6 +220,9 @@ def outcome(monkeypatch, capsys, other_fmu):
         "people.csv": "name,people\na,1000",
         "campaigns.csv": "removal_pct,N2O_factor_pct\n70,1\n80,0.6\n90,0.1",
         "dissolved.csv": table("gas").replace("kgN/d", "ugN/L").replace("remark", "air (m3/s)"),
+        "toy.py": TOY,
+        "toy.toml": 'format = 1\ndays = 1\nstep = "1d"\nunits.f.kind = "toy.py"\nlinks.influent = "effluent"',
+        "toy.csv": "time,f.gas.N2O\n0.2,5\n0.6,6",
         "one.csv": "name,class\nprimary.V,1",
         "two.csv": "name,class\nprimary.V,1\nprimary.f_corr,2",
     }
@@ -218,6 +235,8 @@ def outcome(monkeypatch, capsys, other_fmu):
             write(name, text)
         Path("other/primary.fmu").write_bytes(other_fmu.read_bytes())
         prepare()
+        if "--start-from" in arguments:
+            outgas.run("p.toml", influent="t.csv", days=0.25, engine="fused", out="earlier")
         before = set(Path().rglob("*"))
         monkeypatch.setattr(sys, "argv", ["outgas", *shlex.split(arguments)])
         with pytest.raises(SystemExit) as stopped:

@@ -20,7 +20,8 @@ TARGETS = {
     "SRT": Parameter("SRT", 15.0, "d", "Sludge age to hold", TYPICAL, (0.5, 1000.0), True, scaling.SLUDGE_AGE, 200),
     "MLSS": Parameter("MLSS", 3500.0, "g/m3", "Suspended solids to hold", TYPICAL, (100.0, 50000.0), True),
 }
-RESPONSE = Parameter("response", 2.0, "d", "Time over which the wasting is corrected", assumed("an operator"), (0.5, 100.0))  # fmt: skip
+RESPONSE = 2.0
+"""Days over which the wasting is corrected. Assumed: as an operator would, and slower than any cycle or daily wave."""
 MOST = 2.0
 """The greatest wasting: times the flow that would hold the sludge age with no thickening, or volumes a day for an MLSS."""
 CLOSE, OFTEN = 0.02, 0.05
@@ -57,20 +58,20 @@ def _lane(m: Model, reactors: int, losses: int) -> tuple[Expr, Expr, Expr]:
 def wasting_control(held: Held = "SRT", reactors: int = 1, losses: int = 2, pumps: int = 1) -> Model:
     """Each of the `pumps` gets the same `wasting.Q`."""
     m = Model("wasting_control", f"Wasting that holds the {held}")
-    aim, response = m.parameter(TARGETS[held]), m.parameter(RESPONSE)
+    aim = m.parameter(TARGETS[held])
     solids, volume, lost = _lane(m, reactors, losses)
 
     # The integral is free of the plant's size, so that one start suits all.
     if held == "SRT":
         wanted = integral = m.state("integral", 0.5, "1", "Wasted volumes per sludge age", 0.1)
-        change, per_day = (1 - aim * lost / maximum(solids, 1e-9)) / response, 1 / aim
+        change, per_day = (1 - aim * lost / maximum(solids, 1e-9)) / RESPONSE, 1 / aim
     else:
         integral = m.state("integral", 0.03, "1/d", "Wasted volumes per day", 0.01)
         # The solids themselves integrate the wasting, so this loop needs a proportional term, and must be slower.
-        proportional = (1000 * solids / maximum(volume, 1e-9) / aim - 1) / (5 * response)
-        wanted, change, per_day = integral + proportional, proportional / (10 * response), 1.0
+        proportional = (1000 * solids / maximum(volume, 1e-9) / aim - 1) / (5 * RESPONSE)
+        wanted, change, per_day = integral + proportional, proportional / (10 * RESPONSE), 1.0
     given = clip(wanted, 0, MOST)
-    m.der(integral, change + 4 * (given - wanted) / response)
+    m.der(integral, change + 4 * (given - wanted) / RESPONSE)
 
     # Not a mean: that of a step in which the wasting stops can come out below zero, which a pump refuses.
     m.output("wasting.Q", given * per_day * pos(volume) / pumps, "m3/d", "Wasting flow", recorded=True)
