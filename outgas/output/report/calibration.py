@@ -35,7 +35,7 @@ def _ranking(summary: FitSummary) -> list[str]:
         return []
     best, *others = summary["kinetics"]
     behind = f", ahead of {listed(others)}" if others else ""
-    return [f"On the training days {best} fits best{behind}. What follows is about {best}, which fitted.toml has."]
+    return [f"On the training days {best} fits best{behind}. The verdict, the emissions and fitted.toml are its own."]
 
 
 def answer(summary: FitSummary) -> list[str]:
@@ -117,7 +117,7 @@ def _model_table(summary: FitSummary) -> Table:
             f"{fit['rank']}. {model}",
             fit["misfit"],
             beats[fit["beats_baselines"]],
-            round(TONNES_A_YEAR * fit["plant_emissions"]["after"]["total_kgCO2e_d"]),
+            tonnes(fit["plant_emissions"]["after"]["total_kgCO2e_d"]),
             ", ".join(fit["lacks"]),
             fit["file"],
         ]

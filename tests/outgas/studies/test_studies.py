@@ -150,7 +150,7 @@ def test_a_plant_with_a_foreign_fmu_goes_through_the_master(tmp_path):
     assert (found.high - found.low).iloc[0] == pytest.approx(0.008 * 55338)
 
 
-@pytest.mark.parametrize(("name", "count"), [("bsm2e", 70), ("urban", 33), ("town", 45)])
+@pytest.mark.parametrize(("name", "count"), [("bsm2e", 70), ("urban", 33), ("town", 47)])
 def test_the_shipped_factors_are_valid_and_surround_their_values(name, count):
     from outgas.studies.factors import factors_of
     from outgas_orchestrator.plant.assembly import assemble
