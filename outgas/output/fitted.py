@@ -62,7 +62,9 @@ def _options(settings: Settings, path: Path) -> Table:
 def _with_values(file: PlantFile, values: Mapping[str, float], source: str) -> PlantFile:
     file = copy.deepcopy(file)
     layer = plantfile.options_layer(copy.deepcopy(file), values)
-    for table in (layer.influent, *layer.influents.values(), *layer.units.values()):
+    if layer.problems:
+        raise InputError(*(f"a fitted value cannot be written: {problem}" for problem in layer.problems))
+    for table in (layer.influent, layer.targets, *layer.influents.values(), *layer.units.values()):
         table |= {key: replace(setting, source=source) for key, setting in table.items() if setting.is_option}
     merge(file, layer)
     return file

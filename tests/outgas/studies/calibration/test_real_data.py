@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import outgas
+from outgas.output.fitted import fitted_text
+from outgas_orchestrator.scenario.scenario import plant_file
 from support import CLARIFIER, own_unit, variant, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
@@ -266,3 +268,15 @@ def test_mistakes_are_refused(options, expected):
 def test_what_a_target_or_a_loop_drives_is_refused(name, options, driver):
     with pytest.raises(outgas.InputError, match=f"not free to vary: it follows .*{driver}"):
         outgas.calibrate("bsm1", data({"effluent.S_NH": DAYS}), fit=[name], set=options)
+
+
+def test_a_fitted_sludge_age_is_written_as_the_target():
+    base, path = variant("my.toml", "bsm1", "targets.reactor.SRT = 9"), Path("fitted.toml")
+    write(path, fitted_text(base, path, plant_file(base), {"reactor_target.SRT": 14.0}, "fitted: test"))
+    assert outgas.show(path).loc["reactor_target.SRT", ["value", "source"]].tolist() == [14, "fitted"]
+
+
+def test_the_unit_that_feeds_a_further_influent_cannot_be_fitted_since_no_file_could_keep_that():
+    write("p.toml", CLARIFIER + f'influent.file = "{sewage([9000] * 8)}"')
+    with pytest.raises(outgas.InputError, match=r"vary influents\.reject\.strength"):
+        outgas.calibrate("p.toml", data({"effluent.S_NH": DAYS}), fit=["reject.S_NH"], set=reject_water([200] * 9))
