@@ -1,5 +1,6 @@
 """Rewrites the tables about `town` in docs/validation.md and docs/mitigation.md: python -m benchmarks.town"""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ from outgas_orchestrator.results.schema import Summary
 from outgas_units.core.constants import DAYS_PER_YEAR
 from outgas_units.estimates import field
 
-OPTIONS = sorted((Path(__file__).parents[1] / "examples" / "mitigation").glob("*.toml"))
+TODAY = Path(__file__).parents[1] / "examples" / "today.toml"
+OPTIONS = sorted(TODAY.with_name("mitigation").glob("*.toml"))
 MODELS = ("two-pathway", "asmg1")
 BY_FACTOR = "primary tanks and thickeners"
 
@@ -50,17 +52,19 @@ def beside_the_field() -> str:
 
 
 def mitigation() -> dict[str, str]:
-    table = outgas.compare("town", *OPTIONS, kinetics=MODELS, engine="fused", step="60min", out="results/mitigation")
+    table = outgas.compare(TODAY, *OPTIONS, kinetics=MODELS, engine="fused", step="60min", out="results/mitigation")
     header = ["", "N2O, % of influent N", "t CO2e a year", "Change, %", "Ammonium, g/m3", "Total N, g/m3", "Air, kWh/d"]
+    header += ["EUR a tonne", "Permit"]
     found: dict[str, str] = {}
     for model in MODELS:
         runs: dict[str, Any] = {
-            name: table.loc[f"{name} {model}"] for name in ("town", *(path.stem for path in OPTIONS))
+            name: table.loc[f"{name} {model}"] for name in (TODAY.stem, *(path.stem for path in OPTIONS))
         }
         rows = (
             [
                 f"`{name}`", rough(run.N2O_factor_pct), rough(run.total_tCO2e_y, 3), f"{run.change_pct:+.1f}",
                 rough(run.effluent_S_NH), rough(run.effluent_TN, 3), rough(run.aeration_kWh_d, 3),
+                "" if math.isnan(run.cost_per_tCO2e) else rough(run.cost_per_tCO2e), "met" if run.permit_met == 1 else "broken",
             ]
             for name, run in runs.items()
         )  # fmt: skip

@@ -9,8 +9,10 @@ from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.archives import archive, is_ours
 from outgas_fmus.packaging.native import check_platforms
 from outgas_fmus.packaging.package import fmu_files, pythonfmu_has_binary
+from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.export import builds
 from outgas_orchestrator.export import ssp as system_structure
+from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.scenario.scenario import load
 from outgas_units.core.errors import InputError
 
@@ -30,14 +32,14 @@ def _pack(parts: Mapping[str, Build], native: bool, targets: Sequence[str]) -> d
 
 
 def build(
-    plant: str | Path = "urban",
+    plant: PlantSource = "urban",
     *,
     out: str | Path = "fmu",
     native: bool = False,
     platforms: Sequence[str] | str = (),
     ssp: bool = False,
     whole: bool = False,
-    influent: str | Path | None = None,
+    influent: "TableSource | None" = None,
     start: float | None = None,
     days: float | None = None,
     step: str | None = None,

@@ -13,6 +13,7 @@ from outgas_influent.measured import means
 from outgas_influent.measured import read as reader
 from outgas_influent.measured.reading import Reading
 from outgas_influent.series import Influent
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, refuse, stated
 from outgas_units.core import water
 from outgas_units.core.constants import Expr
@@ -63,7 +64,7 @@ def _table(influent: Influent, out: str | Path | None, reading: Reading | None =
 
 
 def read(
-    file: str | Path,
+    file: TableSource,
     *,
     out: str | Path | None = None,
     column: ByQuantity | None = None,
@@ -105,7 +106,7 @@ def read(
     options = stated(
         column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
     )
-    reading = reader.read(file, options | stated(value=value, fraction=fraction, daily_pattern=daily_pattern))
+    reading = reader.read(as_file(file), options | stated(value=value, fraction=fraction, daily_pattern=daily_pattern))
     refuse(reading.unused)
     return _table(reading.influent, out, reading)
 
@@ -134,7 +135,7 @@ def generate(
     temperature_swing: float | None = None,
     rain: float | None = None,
     seed: int | None = None,
-    rainfall: str | Path | None = None,
+    rainfall: "TableSource | None" = None,
     reading: Mapping[str, object] | None = None,
     paved: float | None = None,
     runoff_time: float | None = None,
@@ -167,7 +168,9 @@ def generate(
     5000
     """
     catchment = stated(people=people, industry=industry, infiltration=infiltration, daily=daily, weekly=weekly)
-    catchment |= stated(seasonal=seasonal, temperature_swing=temperature_swing, rain=rain, seed=seed, rainfall=rainfall)
+    catchment |= stated(
+        seasonal=seasonal, temperature_swing=temperature_swing, rain=rain, seed=seed, rainfall=as_file(rainfall)
+    )
     catchment |= stated(reading=reading, paved=paved, runoff_time=runoff_time, first_flush=first_flush)
     unused = {name: why for name, (why, _) in generator.unused(mean or {}, catchment).items()}
     if rainfall is None:

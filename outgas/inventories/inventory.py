@@ -14,6 +14,7 @@ from outgas.output.summaries import InventorySummary, InventoryTotals
 from outgas.output.tabular import finite, publish_table, records
 from outgas_influent.tables import measures
 from outgas_influent.tables.columns import find
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, Options, refuse, stated
 from outgas_influent.tables.read import read_table
 from outgas_orchestrator.results.stamp import stamp
@@ -227,11 +228,11 @@ def _publish(out: str | Path, summary: InventorySummary, table: pd.DataFrame) ->
 
 
 def inventory(
-    plants: str | Path,
+    plants: TableSource,
     *,
     gwp: str = "AR5",
     line: str | Sequence[float] = "A",
-    campaigns: Sequence[str | Path] = (),
+    campaigns: Sequence[TableSource] = (),
     protein: float | None = None,
     uneaten: float = UNEATEN,
     out: str | Path | None = None,
@@ -265,6 +266,7 @@ def inventory(
     """
     if gwp not in SETS:
         raise InputError(f"--gwp: unknown set {gwp!r}; {nearest(gwp, SETS)}")
+    plants, campaigns = as_file(plants), as_file(campaigns)
     coefficients = _checked_line(line)
     _check_protein(protein, uneaten)
     notes = [empirical.SECOND_HAND] if isinstance(line, str) else []
@@ -276,7 +278,7 @@ def inventory(
         _estimate_nitrogen(loads, protein, uneaten, notes)
     own = None
     if campaigns:
-        own = CampaignLine([campaigns] if isinstance(campaigns, str | Path) else campaigns)
+        own = CampaignLine([campaigns] if isinstance(campaigns, str | Path) else list(map(as_file, campaigns)))
     table, methods = _with_emissions(loads, coefficients, own)
     summary = _summary(plants, table, methods, gwp, coefficients, own, notes)
     if out:

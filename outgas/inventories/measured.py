@@ -15,6 +15,7 @@ from outgas.output.tabular import finite, publish_table
 from outgas_influent.tables import measures
 from outgas_influent.tables.clock import in_order, one_row_each, read_clock
 from outgas_influent.tables.columns import celsius, find
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, Options, refuse, stated
 from outgas_influent.tables.read import read_table
 from outgas_influent.tables.table import Table
@@ -196,7 +197,7 @@ def _publish(out: str | Path, summary: MeasuredSummary, daily: pd.DataFrame, rem
 
 
 def measured(
-    file: str | Path,
+    file: TableSource,
     *,
     area: float | None = None,
     depth: float | None = None,
@@ -236,6 +237,7 @@ def measured(
     reading = stated(
         column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
     )
+    file = as_file(file)
     table = read_table(file, Options.of(reading))
     clock, notes = read_clock(table), table.notes
     where = _columns(table, clock.columns)

@@ -15,6 +15,7 @@ from outgas.output.summaries import SewerSummary
 from outgas.output.tabular import finite, publish_table, records
 from outgas_fmus.compile.build import Build
 from outgas_fmus.compile.core import Core
+from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, refuse, stated
 from outgas_orchestrator.results.stamp import stamp
 from outgas_units.core.constants import COD_PER_CH4, DAY, MINUTES_PER_DAY, Array
@@ -176,7 +177,7 @@ def _summary(
 
 
 def sewer(
-    network: str | Path,
+    network: TableSource,
     *,
     temperature: float = 20.0,
     xu: float | None = None,
@@ -208,7 +209,7 @@ def sewer(
     >>> outgas.sewer("pipes.csv", methods=["willis"]).willis.round(3).tolist()
     [1.035]
     """
-    path, methods = Path(network), _checked_methods(methods, temperature, xu)
+    path, methods = Path(as_file(network)), _checked_methods(methods, temperature, xu)
     notes: list[str] = []
     reading = stated(
         column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap

@@ -54,8 +54,8 @@ def test_every_reader_takes_a_DataFrame(base):
     plants = pd.DataFrame({"name": ["a"], "N_in (t/y)": [100], "N_out (t/y)": [20]})
     assert outgas.inventory(plants).equals(outgas.inventory(write("plants.csv", plants.to_csv(index=False))))
     pipes = pd.DataFrame({"type": ["rising"], "length (m)": [900], "diameter (m)": [0.4], "flow (m3/d)": [800]})
-    assert outgas.sewer(pipes, method="willis").equals(
-        outgas.sewer(write("p.csv", pipes.to_csv(index=False)), method="willis")
+    assert outgas.sewer(pipes, methods=["willis"]).equals(
+        outgas.sewer(write("p.csv", pipes.to_csv(index=False)), methods=["willis"])
     )
     gas = pd.DataFrame({"N2O (kgN/d)": [1.0, 2, 3]}, DATES)
     assert outgas.measured(gas).equals(outgas.measured(write("gas.csv", gas.to_csv(index_label="time"))))

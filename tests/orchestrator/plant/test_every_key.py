@@ -93,6 +93,7 @@ OF_INFLUENT = {
     "column.COD": ({"file": "lab.csv"}, {"column.COD": "other"}),
     "unit.Q": ({"file": "lab.csv"}, {"unit.Q": "m3/h"}),
     "value.T": ({"file": "lab.csv"}, {"value.T": 9}),
+    **{f"strength.{name}": ({}, {f"strength.{name}": 1.1}) for name in ("Q", "COD", "TKN")},
     "generate.rainfall": ({}, {"generate.rainfall": "rain.csv"}),
     **{f"mean.{name}": ({}, {f"mean.{name}": 9}) for name in water.VARIABLES},
     **{

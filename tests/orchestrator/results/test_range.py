@@ -92,6 +92,10 @@ def test_a_year_of_town_is_one_that_a_real_plant_could_have():
     assert summary["warnings"] == [] and summary["emissions"]["complete"] and summary["indices"]["carbon_kg_d"] == 0
     assert max(balance["residual"] for balance in summary["balances"].values()) < 1e-8
     assert 0.1 < found["N2O"] < 3.1 and effluent["TN"] < 15 and effluent["S_NH"] < 2
+    # The sludge age by the streams alone: the solids hardly differ from tank to tank.
+    streams = summary["streams"]
+    lost = sum(streams[port]["Q"] * streams[port]["TSS"] for port in ("settler.overflow", "settler.waste_sludge"))
+    assert 18000 * streams["reactor.outlet"]["TSS"] / lost == approx(20, rel=0.02)
     assert 3 < found["CH4 without the factor"] < found["CH4"] < 15
     # The 10th to 90th percentile of Fredenslund et al. 2023, and the benchmarks of Vaccari et al. 2018 either side of 100 000 people.
     assert 3.5 < found["loss"] < 22 and 23 < found["power"] < 42

@@ -185,7 +185,7 @@ REFUSED = [
 
 
 TOY = """from outgas.modelling import Model, Parameter, assumed
-def unit(kinetics: str = "low"):
+def toy(kinetics: str = "low"):
     m = Model("unit", "A test")
     m.rate("gas.N2O", len(kinetics) * m.parameter(Parameter("a", 1.0, "1", "a", assumed("test"))), "kg/d", "N2O")
     return m
