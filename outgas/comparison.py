@@ -17,8 +17,8 @@ from outgas.result import stored_summary
 from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import stated
 from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.plant import kinetics_key
-from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.results.permit import is_met
 from outgas_orchestrator.results.schema import Outcome, Summary
 from outgas_orchestrator.results.stamp import stamp

@@ -12,7 +12,7 @@ from outgas_fmus.packaging.package import fmu_files, pythonfmu_has_binary
 from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.export import builds
 from outgas_orchestrator.export import ssp as system_structure
-from outgas_orchestrator.plant.plantfile import PlantSource
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.scenario.scenario import load
 from outgas_units.core.errors import InputError
 

@@ -11,9 +11,9 @@ from outgas.output.summaries import ShownKinetics, ShownPlant
 from outgas.output.variants import extending, sized_text
 from outgas_influent.tables.frames import TableSource, as_file, is_frame
 from outgas_influent.tables.options import ByQuantity, stated
-from outgas_orchestrator.plant import custom, plantfile
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.plantfile import PlantSource
+from outgas_orchestrator.plant.files import custom, plantfile
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.scenario.scenario import as_shown, plant_file
 from outgas_orchestrator.settings import PlantFile, Setting
 from outgas_units.core.errors import InputError

@@ -13,8 +13,8 @@ from outgas.output.report.run import Curves, run_page
 from outgas.output.series import SeriesFile
 from outgas.result import EMISSIONS, STATE, TIMESERIES, KeptRows, Result, ledger_csv, stored_state, stored_summary
 from outgas_influent.tables.frames import TableSource
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.plant import Plant
-from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.results.schema import Stopped, Summary
 from outgas_orchestrator.results.timeseries import Timeseries
 from outgas_orchestrator.scenario.going_on import going_on

@@ -13,7 +13,8 @@ from outgas_units.core import water
 from outgas_units.core.errors import nearest
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import number
-from outgas_units.treatment import aerators, loops
+from outgas_units.treatment.aeration import aerators
+from outgas_units.treatment.control import loops
 
 SHIPPED = Path(__file__).parent / "plant" / "plants"
 OPTIONS = 1000

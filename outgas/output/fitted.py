@@ -11,7 +11,8 @@ from tomlkit.items import Table
 
 from outgas.output.variants import extending, relative
 from outgas_influent.tables.frames import is_temporary
-from outgas_orchestrator.plant import custom, old_fits, plantfile
+from outgas_orchestrator.plant.files import custom, old_fits
+from outgas_orchestrator.plant.files.options import options_layer
 from outgas_orchestrator.settings import SECTIONS, PlantFile, Setting, Settings, merge
 from outgas_units.core.errors import InputError
 
@@ -61,7 +62,7 @@ def _options(settings: Settings, path: Path) -> Table:
 
 def _with_values(file: PlantFile, values: Mapping[str, float], source: str) -> PlantFile:
     file = copy.deepcopy(file)
-    layer = plantfile.options_layer(copy.deepcopy(file), values)
+    layer = options_layer(copy.deepcopy(file), values)
     if layer.problems:
         raise InputError(*(f"a fitted value cannot be written: {problem}" for problem in layer.problems))
     for table in (layer.influent, layer.targets, *layer.influents.values(), *layer.units.values()):

@@ -10,8 +10,10 @@ import tomlkit
 from tomlkit import TOMLDocument
 from tomlkit.items import Table
 
-from outgas_orchestrator.plant import plantfile, sizing, targets
+from outgas_orchestrator.plant import sizing, targets
 from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.files import plantfile
+from outgas_orchestrator.plant.files.options import options_layer
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
 from outgas_orchestrator.scenario.influent import influent_of, loads
 from outgas_orchestrator.settings import SCALED, TARGET_SUFFIX, Findings, PlantFile, merge, sized_by_first_release
@@ -91,7 +93,7 @@ def sized_text(base: str | Path, path: Path, influent: str | Path, options: Mapp
     if sized_by_first_release(file):
         plant.sized_for["T"] = _load(file, plant)["T"]
     reading = {f"influent.{key}": value for key, value in options.items()}
-    merge(file, plantfile.options_layer(file, reading, influent=influent))
+    merge(file, options_layer(file, reading, influent=influent))
     load = _load(file, assemble(file))
 
     document = extending(base, path)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, kinetics_key
-from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.repeat import equations_of
 from outgas_orchestrator.scenario.scenario import Scenario, plant_file, scenario_of
 from outgas_orchestrator.settings import PlantFile

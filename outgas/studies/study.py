@@ -28,9 +28,9 @@ from outgas.studies.runs import Batch, Gathered, gather, run_the_rest, unused_ru
 from outgas.studies.store import Store
 from outgas.studies.worker import TOLERANCE, Job, outputs
 from outgas_influent.tables.frames import TableSource
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
-from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.repeat import Repeater, equations_of
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.stamp import stamp

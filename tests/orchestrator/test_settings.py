@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import outgas
 from outgas.output.fitted import fitted_text
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.plantfile import shipped
+from outgas_orchestrator.plant.files.plantfile import shipped
 from outgas_orchestrator.scenario.scenario import load, plant_file
 from support import variant, write
 

@@ -10,7 +10,7 @@ from outgas_units.core import water
 from outgas_units.core.errors import nearest
 from outgas_units.core.model import NAME, Input, Model, Output
 from outgas_units.core.parameter import ANY, Parameter, assumed
-from outgas_units.treatment.stripping import GASES
+from outgas_units.treatment.aeration.stripping import GASES
 
 MISLABELLED = {("k_sediment", "1")}
 """Parameters whose unit is wrong in the FMUs of an earlier release. Their values are right."""

@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from outgas_orchestrator.plant import drivers, effects, influents, lanes, targets
+from outgas_orchestrator.plant import drivers, effects, implied, influents, targets
 from outgas_orchestrator.plant import unit as units_of_file
-from outgas_orchestrator.plant.durations import DEFAULT_STEP, step_seconds
+from outgas_orchestrator.plant.files.durations import DEFAULT_STEP, step_seconds
+from outgas_orchestrator.plant.files.influent_keys import check_influent
 from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, arrange, check_links, local, owner
-from outgas_orchestrator.plant.influent_keys import check_influent
 from outgas_orchestrator.plant.plant import ACCOUNTANT, SPIN_UP, Plant
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.settings import TARGET_SUFFIX, Findings, PlantFile, Setting, Settings
@@ -133,8 +133,8 @@ def _further_influents(file: PlantFile, problems: list[str]) -> dict[str, Unit]:
 
 def assemble(file: PlantFile) -> Plant:
     """Raises one InputError with every mistake found."""
-    following = lanes.followers(file)
-    file = influents.as_units(lanes.with_the_plants_kinetics(file, following))
+    following = implied.followers(file)
+    file = influents.as_units(implied.spelled_out(file, following))
     findings = Findings(list(file.problems))
     problems, label = findings.problems, file.name
     if len(file.units) > MAX_UNITS:
@@ -152,7 +152,7 @@ def assemble(file: PlantFile) -> Plant:
         elif unit := _make(name, settings, file, problems):
             units[name] = unit
 
-    lanes.share_constants(units, following)
+    implied.share_constants(units, following)
     units |= _further_influents(file, problems)
     check_influent(file, findings)
     permit, prices = permit_of(file.permit, findings), prices_of(file.prices, findings)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from outgas_fmus.packaging.dimensions import dimension
 from outgas_orchestrator.plant.column import Unread
 from outgas_orchestrator.plant.drivers import Driver, of_schedule
-from outgas_orchestrator.plant.durations import start_second
+from outgas_orchestrator.plant.files.durations import start_second
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit
@@ -14,7 +14,7 @@ from outgas_orchestrator.settings import Findings, PlantFile, Setting, values_of
 from outgas_units import accounting
 from outgas_units.core import water
 from outgas_units.core.notices import Notice
-from outgas_units.treatment import loops
+from outgas_units.treatment.control import loops
 
 
 def _fixed_by_the_plant(file: PlantFile, plant: Plant) -> Iterator[tuple[str, Driver]]:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from outgas_orchestrator.plant.files.influent_keys import flow_driver, form_of
 from outgas_orchestrator.plant.flowsheet import SINKS, SOURCE, Flowsheet, local, outlet_of, owner
-from outgas_orchestrator.plant.influent_keys import flow_driver, form_of
 from outgas_orchestrator.plant.unit import Unit, built_in_model
 from outgas_orchestrator.settings import PlantFile, scheduled
 from outgas_units.core.parameter import number

@@ -10,7 +10,7 @@ from outgas_orchestrator.plant.unit import Unit, built_in_model
 from outgas_orchestrator.settings import TARGET_SUFFIX, PlantFile, Setting, scheduled
 from outgas_units.core import water
 from outgas_units.core.errors import InputError, nearest
-from outgas_units.treatment.wasting import TARGETS, wasting_control
+from outgas_units.treatment.control.wasting import TARGETS, wasting_control
 
 
 @dataclass
@@ -89,7 +89,7 @@ def _controller(file: PlantFile, key: str, lane: Lane, pumps: list[str], problem
 
 
 def _watched(lane: Lane) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for i, reactor in enumerate(lane.reactors, 1):
         found |= {f"solids[{i}]": f"{reactor}.{SOLIDS}", f"volume[{i}]": f"{reactor}.{VOLUME}"}
     for i, port in enumerate(lane.losses, 1):

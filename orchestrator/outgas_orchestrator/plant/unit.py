@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from outgas_orchestrator.plant import custom
+from outgas_orchestrator.plant.files import custom
 from outgas_orchestrator.settings import SIZED_BY, Setting, Settings, covers
 from outgas_units.catalogue import KINDS
 from outgas_units.core import water
@@ -18,8 +18,8 @@ from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import Source, assumed, fitted, number, published
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment import aerators
-from outgas_units.treatment.wasting import TARGETS
+from outgas_units.treatment.aeration import aerators
+from outgas_units.treatment.control.wasting import TARGETS
 
 if TYPE_CHECKING:
     from outgas_orchestrator.foreign.fmu import Foreign

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from outgas_influent.series import Influent
-from outgas_orchestrator.plant.durations import days_of
+from outgas_orchestrator.plant.files.durations import days_of
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit

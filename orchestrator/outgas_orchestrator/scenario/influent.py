@@ -13,9 +13,9 @@ from outgas_influent.measured import means
 from outgas_influent.measured.reading import Reading
 from outgas_influent.measured.strength import strengthened
 from outgas_influent.series import Influent
-from outgas_orchestrator.plant.durations import days_of
-from outgas_orchestrator.plant.influent_keys import catchment_of, form_of, mean_in_layers, table_in, values_in
-from outgas_orchestrator.plant.plantfile import influent_path
+from outgas_orchestrator.plant.files.durations import days_of
+from outgas_orchestrator.plant.files.influent_keys import catchment_of, form_of, mean_in_layers, table_in, values_in
+from outgas_orchestrator.plant.files.plantfile import influent_path
 from outgas_orchestrator.settings import OF_FILE, Findings, PlantFile, Settings
 from outgas_units.core import water
 from outgas_units.core.constants import Array

@@ -10,11 +10,11 @@ from outgas_influent.measured import fractionate, means
 from outgas_influent.measured.strength import strengthened
 from outgas_influent.series import Influent
 from outgas_influent.tables.alignment import seconds_ahead
-from outgas_orchestrator.plant.durations import DEFAULT_STEP, step_seconds
+from outgas_orchestrator.plant.files.durations import DEFAULT_STEP, step_seconds
+from outgas_orchestrator.plant.files.influent_keys import flow_driver, form_of, table_in, values_in
+from outgas_orchestrator.plant.files.plantfile import influent_path
 from outgas_orchestrator.plant.flowsheet import outlet_of
-from outgas_orchestrator.plant.influent_keys import flow_driver, form_of, table_in, values_in
 from outgas_orchestrator.plant.plant import Plant
-from outgas_orchestrator.plant.plantfile import influent_path
 from outgas_orchestrator.plant.schedule import Schedule
 from outgas_orchestrator.scenario.influent import Nitrogen, from_file, generated, mean_components, mean_of
 from outgas_orchestrator.scenario.period import period_of

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outgas_influent.series import Influent
-from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, step_seconds
+from outgas_orchestrator.plant.files.durations import DEFAULT_STEP, days_of, step_seconds
 from outgas_orchestrator.settings import Setting
 from outgas_units.core.constants import DAY
 from outgas_units.core.errors import InputError

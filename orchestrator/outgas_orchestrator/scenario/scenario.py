@@ -8,13 +8,14 @@ import numpy as np
 
 from outgas_influent.series import Influent
 from outgas_influent.tables.frames import TableSource
-from outgas_orchestrator.plant import plantfile
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.durations import DEFAULT_STEP, days_of, start_second, step_seconds
+from outgas_orchestrator.plant.files import plantfile
+from outgas_orchestrator.plant.files.durations import DEFAULT_STEP, days_of, start_second, step_seconds
+from outgas_orchestrator.plant.files.influent_keys import form_of
+from outgas_orchestrator.plant.files.options import options_layer
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.flowsheet import local, owner
-from outgas_orchestrator.plant.influent_keys import form_of
 from outgas_orchestrator.plant.plant import Plant
-from outgas_orchestrator.plant.plantfile import PlantSource
 from outgas_orchestrator.scenario import influents, logs
 from outgas_orchestrator.scenario.influent import influent_of, mean_of
 from outgas_orchestrator.scenario.log import Log, listed
@@ -57,7 +58,7 @@ class Scenario:
 def plant_file(plant: PlantSource, set: Mapping[str, object] | None = None, **options: Any) -> PlantFile:
     """With the user's options laid over it: swap, influent, start, days, evaluate_from and step."""
     file = plantfile.read(plant)
-    merge(file, plantfile.options_layer(file, set, **options))
+    merge(file, options_layer(file, set, **options))
     return file
 
 

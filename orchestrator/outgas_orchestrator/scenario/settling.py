@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from outgas_orchestrator.plant.durations import days_of
+from outgas_orchestrator.plant.files.durations import days_of
 from outgas_orchestrator.plant.flowsheet import SOURCE
 from outgas_orchestrator.scenario.influent import loads
 from outgas_orchestrator.scenario.period import is_constant

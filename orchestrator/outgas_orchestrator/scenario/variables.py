@@ -6,8 +6,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
+from outgas_orchestrator.plant.files.influent_keys import adjustable
 from outgas_orchestrator.plant.flowsheet import local, owner
-from outgas_orchestrator.plant.influent_keys import adjustable
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.settings import PlantFile, Setting
 from outgas_units.core.parameter import NON_NEGATIVE, Parameter

@@ -20,7 +20,7 @@ from outgas.studies.factors import check_influent_keys
 from outgas.studies.models import OWN, Case, blaming, under_each
 from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, stated
-from outgas_orchestrator.plant.plantfile import PlantSource
+from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.scenario.variables import variables_of
 from outgas_orchestrator.simulation import Progress, quiet
 from outgas_units.core.errors import InputError, SimulationError

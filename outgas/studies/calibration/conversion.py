@@ -6,7 +6,7 @@ from outgas_fmus.packaging.dimensions import dimension
 from outgas_influent.tables import measures
 from outgas_units.core.constants import MOLAR_MASS
 from outgas_units.core.errors import InputError
-from outgas_units.treatment.stripping import GASES
+from outgas_units.treatment.aeration.stripping import GASES
 
 SPECIES = re.compile(r"(?i)(?:(?<=g)|\b)(N2O|NH4|NH3|NO3|NO2|NO|CH4)\b([- ]?N\b)?")
 OF_SERIES = {"S_NH": "NH4", "S_NO3": "NO3", "S_NO2": "NO2", "S_NOg": "NO"}

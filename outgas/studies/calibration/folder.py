@@ -14,7 +14,7 @@ from outgas.output.tabular import publish_table
 from outgas.studies.calibration.assessment import Calibration
 from outgas.studies.calibration.observations import Observed
 from outgas.studies.models import OWN, Case
-from outgas_orchestrator.plant.plantfile import MAX_DEPTH, PlantSource
+from outgas_orchestrator.plant.files.plantfile import MAX_DEPTH, PlantSource
 from outgas_units.core.errors import InputError
 
 FITTED, TABLE = "fitted.toml", "parameters.csv"

@@ -16,7 +16,7 @@ from outgas_influent.tables.clock import Clock, in_order, read_clock
 from outgas_influent.tables.options import Options, refuse
 from outgas_influent.tables.read import read_table
 from outgas_influent.tables.table import Table
-from outgas_orchestrator.plant.durations import step_seconds
+from outgas_orchestrator.plant.files.durations import step_seconds
 from outgas_orchestrator.scenario.scenario import Scenario
 from outgas_orchestrator.settings import Setting
 from outgas_units.core.constants import DAY, Array

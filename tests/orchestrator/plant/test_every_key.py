@@ -13,9 +13,9 @@ import outgas
 from outgas_influent.generated import catchment
 from outgas_influent.measured import fractionate
 from outgas_orchestrator.foreign import fmu as foreign
-from outgas_orchestrator.plant import influent_keys
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.plantfile import Schema
+from outgas_orchestrator.plant.files import influent_keys
+from outgas_orchestrator.plant.files.plantfile import Schema
 from outgas_orchestrator.repeat import equations_of
 from outgas_orchestrator.scenario.scenario import load, plant_file
 from outgas_units.catalogue import KINDS

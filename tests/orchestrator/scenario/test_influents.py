@@ -8,7 +8,7 @@ import pytest
 
 import outgas
 from outgas_orchestrator.plant.assembly import assemble
-from outgas_orchestrator.plant.influent_keys import adjustable
+from outgas_orchestrator.plant.files.influent_keys import adjustable
 from outgas_orchestrator.scenario.scenario import load, plant_file
 from outgas_orchestrator.scenario.trial import with_influents
 from support import CLARIFIER, variant, write

@@ -9,7 +9,7 @@ import outgas
 from outgas_influent.measured import read as reader
 from outgas_influent.measured.strength import strengthened
 from outgas_influent.series import Influent
-from outgas_orchestrator.plant.influent_keys import adjustable
+from outgas_orchestrator.plant.files.influent_keys import adjustable
 from outgas_orchestrator.scenario.scenario import load, plant_file
 from outgas_units.core.water import VARIABLES
 from support import CLARIFIER, variant, write

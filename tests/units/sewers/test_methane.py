@@ -11,9 +11,9 @@ from scipy.optimize import brentq
 
 from outgas_units.sewers import sewer_biofilm
 from outgas_units.sewers.sewer import rising_main
-from outgas_units.treatment import stripping
 from outgas_units.treatment.activated_sludge import activated_sludge
-from outgas_units.treatment.aerators import BY_KLA
+from outgas_units.treatment.aeration import stripping
+from outgas_units.treatment.aeration.aerators import BY_KLA
 
 FOLLOWED = ("S_F", "S_ac", "S_pro", "S_H2", "S_CH4", "S_H2S", "S_SO4")
 

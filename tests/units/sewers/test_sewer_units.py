@@ -11,7 +11,7 @@ import outgas
 from outgas_units.estimates import empirical
 from outgas_units.sewers import hydraulics
 from outgas_units.sewers.sewer import gravity_sewer, rising_main
-from outgas_units.treatment import stripping
+from outgas_units.treatment.aeration import stripping
 from support import EXAMPLES
 
 TREE = EXAMPLES / "sewer-tree.toml"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from outgas_units.treatment.activated_sludge import activated_sludge
-from outgas_units.treatment.aerators import clean_water_saturation
+from outgas_units.treatment.aeration.aerators import clean_water_saturation
 
 DIFFUSED = activated_sludge(tanks=1, kinetics="asmg1", aerators="diffusers", intermittent=True)
 SURFACE = activated_sludge(tanks=1, kinetics="asmg1", aerators="surface")

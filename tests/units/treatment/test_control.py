@@ -6,7 +6,7 @@ from scipy import stats
 import outgas
 from outgas_orchestrator.plant.schedule import Schedule
 from outgas_units.treatment.activated_sludge import activated_sludge
-from outgas_units.treatment.control import gaussian
+from outgas_units.treatment.control.controls import gaussian
 
 LOOPS = {"reactor.oxygen_control": [3, 4, 5], "reactor.ammonium_control": 5, "reactor.nitrate_control": 2}
 

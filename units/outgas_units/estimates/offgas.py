@@ -3,7 +3,7 @@
 import numpy as np
 
 from outgas_units.core.constants import DAY, KELVIN, MOLAR_MASS, P_ATM, Array, R
-from outgas_units.treatment import stripping
+from outgas_units.treatment.aeration import stripping
 
 AMBIENT_PPM = 0.32
 """N2O in the air that is blown in. Published: Sweetapple et al. 2013."""

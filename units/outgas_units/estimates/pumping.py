@@ -2,7 +2,7 @@
 
 from outgas_units.core.constants import DAY, Expr
 from outgas_units.core.parameter import Parameter, assumed
-from outgas_units.treatment.stripping import RHO_G
+from outgas_units.treatment.aeration.stripping import RHO_G
 
 EFFICIENCY = Parameter(
     "pump_efficiency", 0.65, "1", "Efficiency of the pumps with their motors", assumed("sewage pumps"), (0.05, 1.0)

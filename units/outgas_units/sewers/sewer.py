@@ -17,7 +17,7 @@ from outgas_units.core.parameter import FRACTION, Parameter, assumed
 from outgas_units.core.water import Stream
 from outgas_units.estimates import pumping
 from outgas_units.sewers import hydraulics, sewer_biofilm
-from outgas_units.treatment import stripping
+from outgas_units.treatment.aeration import stripping
 
 Cells = Annotated[int, Interval(ge=1, le=200)]
 EXAMPLE = assumed("an example for 100 000 people")

@@ -14,10 +14,10 @@ from outgas_units.core.model import Alarm, Model
 from outgas_units.core.parameter import BSM2, FRACTION, Parameter, assumed
 from outgas_units.core.water import Stream
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.aerators import Kind
+from outgas_units.treatment.aeration.aerators import Kind
 from outgas_units.treatment.biology import FEWEST_NITRIFIERS, WASHED_OUT, Biology, Stripping
-from outgas_units.treatment.control import Controls
-from outgas_units.treatment.loops import DEFAULT_TANKS, MAX_TANKS
+from outgas_units.treatment.control.controls import Controls
+from outgas_units.treatment.control.loops import DEFAULT_TANKS, MAX_TANKS
 
 BSM2_TANKS = [(1500.0, 0.0), (1500.0, 0.0), (3000.0, 120.0), (3000.0, 120.0), (3000.0, 60.0)]
 

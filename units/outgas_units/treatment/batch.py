@@ -9,9 +9,9 @@ from outgas_units.core.functions import TINY
 from outgas_units.core.model import Alarm, Model
 from outgas_units.core.parameter import Parameter, assumed
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.aerators import Supply
+from outgas_units.treatment.aeration.aerators import Supply
 from outgas_units.treatment.biology import NO_ALKALINITY, Biology
-from outgas_units.treatment.control import Controls
+from outgas_units.treatment.control.controls import Controls
 
 OWN = assumed("set it for your test")
 DOSED = ("S_NH", "S_NO2", "S_NO3", "S_NH2OH", "S_S", "S_ALK")

@@ -15,9 +15,9 @@ from outgas_units.core.parameter import BSM2, Parameter, assumed
 from outgas_units.core.water import Stream
 from outgas_units.kinetics.matrix import REACTANTS, Kinetics, conversion
 from outgas_units.kinetics.methanotrophs import METHANOTROPHS
-from outgas_units.treatment import stripping
-from outgas_units.treatment.aerators import AERATORS, COMMON, Kind
-from outgas_units.treatment.stripping import GASES
+from outgas_units.treatment.aeration import stripping
+from outgas_units.treatment.aeration.aerators import AERATORS, COMMON, Kind
+from outgas_units.treatment.aeration.stripping import GASES
 
 CO2_PER_COD = Parameter(
     "CO2_per_COD", 1.377, "kg/kgCOD", "CO2 from organic matter oxidised", assumed("carbon content of ADM1 biomass")

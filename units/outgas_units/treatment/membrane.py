@@ -12,7 +12,7 @@ from outgas_units.core.model import Alarm, Model
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import POSITIVE, Parameter, assumed
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.aerators import BSM_MBR, COMMON, NM3_PER_BENCHMARK_M3, PER_TANK
+from outgas_units.treatment.aeration.aerators import BSM_MBR, COMMON, NM3_PER_BENCHMARK_M3, PER_TANK
 from outgas_units.treatment.biology import Biology
 
 Scouring = Literal["diffusers", "bsm-mbr"]

@@ -18,9 +18,9 @@ from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, FRACTION, Parameter, assumed, published
 from outgas_units.core.water import Stream
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.aerators import ON_SHARE, Kind
+from outgas_units.treatment.aeration.aerators import ON_SHARE, Kind
 from outgas_units.treatment.biology import FEWEST_NITRIFIERS, WASHED_OUT, Biology
-from outgas_units.treatment.control import OXYGEN, Controls
+from outgas_units.treatment.control.controls import OXYGEN, Controls
 
 SBR2 = published("SBR2 of Spérandio et al. 2016")
 PHASES = {"fill": 90.0, "aerate": 0.0, "anoxic": 0.0, "settle": 35.0, "decant": 55.0}

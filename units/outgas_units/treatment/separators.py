@@ -11,8 +11,8 @@ from outgas_units.core.functions import maximum, minimum
 from outgas_units.core.model import Model, mix
 from outgas_units.core.parameter import BSM2, FRACTION, SWEETAPPLE, Parameter, assumed
 from outgas_units.core.water import Stream
+from outgas_units.treatment.aeration.stripping import GASES
 from outgas_units.treatment.biology import SEED
-from outgas_units.treatment.stripping import GASES
 
 CAPTURE = Parameter("capture", 0.98, "1", "Share of the solids that is kept", BSM2, (0.0, 0.9999))
 

@@ -6,9 +6,9 @@ from outgas_units.core import scaling, water
 from outgas_units.core.constants import COD_PER_CH4, KELVIN, R
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import FRACTION, Parameter, assumed, fitted, published
+from outgas_units.treatment.aeration.stripping import GASES
 from outgas_units.treatment.biology import CO2_PER_CH4_COD, CO2_PER_COD
 from outgas_units.treatment.digester import DEGRADABLE
-from outgas_units.treatment.stripping import GASES
 
 PARAMETERS = (
     Parameter("V", 900.0, "m3", "Sludge held, on average", assumed("five days of BSM2's digestate"), (1e-3, 1e8), scale=scaling.DIGESTED),

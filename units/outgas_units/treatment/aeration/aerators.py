@@ -18,8 +18,8 @@ from outgas_units.core.model import Model
 from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, Parameter, assumed, published
 from outgas_units.core.water import Stream
-from outgas_units.treatment import stripping
-from outgas_units.treatment.stripping import RHO_G, Bubbles
+from outgas_units.treatment.aeration import stripping
+from outgas_units.treatment.aeration.stripping import RHO_G, Bubbles
 
 Kind = Literal["kLa", "diffusers", "surface", "bsm-mbr"]
 

@@ -2,17 +2,16 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from outgas_influent.tables.frames import TableSource, as_file
-from outgas_orchestrator.plant import old_fits
-from outgas_orchestrator.settings import SECTIONS, SHIPPED, TARGET_SUFFIX, PlantFile, Setting, Settings, merge
+from outgas_influent.tables.frames import as_file
+from outgas_orchestrator.plant.files import old_fits
+from outgas_orchestrator.settings import SECTIONS, SHIPPED, PlantFile, Setting, Settings, merge
 from outgas_units.core.errors import InputError, nearest
-from outgas_units.treatment.wasting import TARGETS
 
 FORMAT = 1
 PERIOD = ("start", "days", "evaluate_from", "step")
@@ -126,7 +125,7 @@ def _is_whole(table: Mapping[str, Any], section: str) -> bool:
     return _is_sourced(table) or from_table or section == "permit"
 
 
-def _flatten(
+def flatten(
     table: Mapping[str, Any], label: str, section: str = "", prefix: str = "", depth: int = 0
 ) -> Iterator[tuple[str, Any]]:
     """`a.b = 1` and `"a.b" = 1` mean the same."""
@@ -134,7 +133,7 @@ def _flatten(
         raise InputError(f"{label}: {prefix[:60]}... is nested more than {MAX_DEPTH} deep")
     for key, value in table.items():
         if isinstance(value, dict) and not _is_whole(value, section):
-            yield from _flatten(value, label, section, f"{prefix}{key}.", depth + 1)
+            yield from flatten(value, label, section, f"{prefix}{key}.", depth + 1)
         else:
             yield prefix + key, value
 
@@ -147,7 +146,7 @@ def _layer(path: Path, label: str, schema: Schema, number: int, problems: list[s
 
     def settings(table: Mapping[str, Any], section: str) -> Settings:
         found = {}
-        for key, value in _flatten(table, label, section):
+        for key, value in flatten(table, label, section):
             if key in found:
                 problems.append(f"{label}: {section}.{key}: is given twice")
             sourced = (value["value"], str(value["source"])) if _is_sourced(value) else (value, source)
@@ -172,7 +171,7 @@ def read(plant: PlantSource) -> PlantFile:
     """A plant, merged with the files that it extends."""
     if isinstance(plant, Mapping):
         # The format matters only for what is stored.
-        return _over_its_base({"format": FORMAT} | _as_in_a_file(plant, "plant"), IN_MEMORY, "plant", [])
+        return _over_its_base({"format": FORMAT} | as_in_a_file(plant, "plant"), IN_MEMORY, "plant", [])
     if not isinstance(plant, str | Path):
         raise InputError(f"a plant is a shipped plant's name, a file or a dict, not {type(plant).__name__}")
     return _read(locate(plant), [])
@@ -201,15 +200,15 @@ def _over_its_base(table: dict[str, Any], path: Path, label: str, chain: list[Pa
     return plant
 
 
-def _as_in_a_file(value: Any, label: str, depth: int = 0) -> Any:
+def as_in_a_file(value: Any, label: str, depth: int = 0) -> Any:
     """Python's, numpy's and pandas's values in TOML's types. A DataFrame becomes the path of a table."""
     if depth > 2 * MAX_DEPTH:
         raise InputError(f"{label}: is nested more than {MAX_DEPTH} deep")
     value = as_file(value)
     if isinstance(value, Mapping):
-        return {str(key): _as_in_a_file(entry, label, depth + 1) for key, entry in value.items()}
+        return {str(key): as_in_a_file(entry, label, depth + 1) for key, entry in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_as_in_a_file(entry, label, depth + 1) for entry in value]
+        return [as_in_a_file(entry, label, depth + 1) for entry in value]
     if hasattr(value, "tolist"):
         return value.tolist()
     return str(value) if isinstance(value, Path) else value
@@ -217,76 +216,3 @@ def _as_in_a_file(value: Any, label: str, depth: int = 0) -> Any:
 
 def influent_path(setting: Setting) -> str | Path:
     return "bsm2" if setting.value == "bsm2" else setting.folder / str(setting.value)
-
-
-def _give(layer: PlantFile, table: Settings, key: str, setting: Setting) -> None:
-    if key in table:
-        layer.problems.append(f"{setting.place}: is given twice, also as {table[key].place}")
-    else:
-        table[key] = setting
-
-
-def _as_target(key: str, units: Sequence[str]) -> str:
-    """`show` and a study know a target as a parameter of the unit that holds it."""
-    found = re.fullmatch(rf"(\w+){TARGET_SUFFIX}\.({'|'.join(TARGETS)})", key)
-    return f"targets.{found[1]}.{found[2]}" if found and found[1] + TARGET_SUFFIX not in units else key
-
-
-def _set(layer: PlantFile, key: str, given: object, units: Sequence[str]) -> None:
-    """A unit may have the name of a section, since files are older than some of those."""
-    group, _, name = key.partition(".")
-    if group == "influents" and group not in units:
-        further, _, name = name.partition(".")
-        group, table = f"{group}.{further}", layer.influents.setdefault(further, {})
-    elif group in units:
-        table = layer.units.setdefault(group, {})
-    elif group in ("influent", *SECTIONS):
-        table = getattr(layer, group)
-    else:
-        hint = nearest(group, [*units, "influent", "influents", *SECTIONS]) if name else "write it as unit.name=value"
-        layer.problems.append(f"--set {key}: there is no unit {group!r}; {hint}")
-        return
-    if not name:
-        layer.problems.append(f"--set {key}: write it as {group}.name=value")
-        return
-    label, section = f"--set {key}", "" if group in units else group
-    for leaf, value in _flatten({name: _as_in_a_file(given, label)}, label, section):
-        _give(layer, table, leaf, Setting(value, f"--set {group}.{leaf}", "assumed: set by the user"))
-
-
-def options_layer(
-    plant: PlantFile,
-    set: Mapping[str, object] | None = None,
-    swap: Mapping[str, str | Path] | None = None,
-    influent: "TableSource | None" = None,
-    start: float | None = None,
-    days: float | None = None,
-    evaluate_from: float | None = None,
-    step: str | None = None,
-) -> PlantFile:
-    """The options, as the last layer for `plant`, which gets a note on what they leave of an old fit."""
-    layer, units = PlantFile(plant.name, units={"accountant": {}}), [*plant.units, "accountant"]
-    period = zip(PERIOD, (start, days, evaluate_from, step), strict=True)
-    layer.top = {
-        key: Setting(_as_in_a_file(value, key), f"--{key.replace('_', '-')}")
-        for key, value in period
-        if value is not None
-    }
-    for unit, fmu in (swap or {}).items():
-        if unit in units:
-            _give(layer, layer.units.setdefault(unit, {}), "fmu", Setting(str(fmu), f"--swap {unit}"))
-        else:
-            layer.problems.append(f"--swap {unit}: there is no such unit; {nearest(unit, units)}")
-    for key, given in (set or {}).items():
-        _set(layer, _as_target(key, units), given, units)
-    if influent := as_file(influent):
-        # A path names a file, even one called bsm2.
-        file = "./bsm2" if influent == Path("bsm2") else str(influent)
-        _give(layer, layer.influent, "file", Setting(file, "--influent"))
-    named = [table["file"] for table in (plant.influent, layer.influent) if "file" in table]
-    if len(named) == 2 and len({Path(influent_path(setting)).resolve() for setting in named}) == 1:
-        # The plant's own file keeps the plant's way of reading it.
-        del layer.influent["file"]
-    old_fits.carry(plant, layer)
-    plant.notes += old_fits.notes(plant, layer)
-    return layer

@@ -15,7 +15,7 @@ from outgas_units.core.functions import TINY, clip, maximum, minimum
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import ANY, BSM2, FRACTION, POSITIVE, Parameter, Source, assumed, published
 from outgas_units.core.water import Stream
-from outgas_units.treatment.aerators import Supply
+from outgas_units.treatment.aeration.aerators import Supply
 
 BSM1 = published("BSM1, Alex et al. 2008")
 TYPICAL = assumed("a typical setting")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Final
 
-from outgas_orchestrator.plant import custom
+from outgas_orchestrator.plant.files import custom
 from outgas_orchestrator.settings import PlantFile, Setting, Settings
 from outgas_units.core.errors import InputError
 from outgas_units.kinetics import HIATT_SET, WITH_HIATT_SET

@@ -1,10 +1,10 @@
-"""Which parameters the control loops of control.py drive, told from a unit's settings before it is built."""
+"""Which parameters the control loops of controls.py drive, told from a unit's settings before it is built."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from outgas_units.core.parameter import number
-from outgas_units.treatment.aerators import SETTING
+from outgas_units.treatment.aeration.aerators import SETTING
 
 OXYGEN, AMMONIUM, NITRATE = "oxygen_control", "ammonium_control", "nitrate_control"
 NEEDED_BY = {OXYGEN: [OXYGEN, AMMONIUM], AMMONIUM: [AMMONIUM], NITRATE: [NITRATE]}

@@ -1,0 +1,1 @@
+"""Air into a tank, and gases out of it. May import core."""
