@@ -21,6 +21,7 @@ validation: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.data
 
 # pip is the last thing that venv creates, so an interrupted set-up is made again.
 $(BIN)/pip:
