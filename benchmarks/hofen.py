@@ -2,7 +2,7 @@
 
     python -m benchmarks.hofen hofen_2020_january.csv hofen_2020_three_seasons.csv
 
-The constants below and `protocol` were fixed before anyone had scored this plant on another day. A change to them that
+The constants below and `protocol` were fixed before this plant was scored on a later day. A change to them that
 is made for a better test figure uses the test up, and must be published as such.
 """
 
@@ -98,11 +98,7 @@ def refined(start: Fit, table: Path, out: Path, **stage: Any) -> Fit:
     found = outgas.calibrate(
         PLANT, table, influent=table, set=start.settings, mean_over="1h", out=out, **period, **stage
     ).attrs
-    values = {
-        name.replace("reactor_target", "targets.reactor"): entry["value"]
-        for name, entry in found["parameters"].items()
-        if not name.startswith("offset.")
-    }
+    values = {name: entry["value"] for name, entry in found["parameters"].items() if not name.startswith("offset.")}
     return Fit(
         start.settings | values,
         start.parameters | found["parameters"],
@@ -145,7 +141,7 @@ def scores(hours: pd.DataFrame) -> list[str]:
     return [
         f"{square**0.5:.1f}",
         f"{1 - square / measured.var(ddof=0):.2f}",
-        f"{100 * error.sum() / measured.sum():+.0f}",
+        f"{round(100 * error.sum() / measured.sum()):+d}",
     ]
 
 
@@ -177,7 +173,7 @@ def results(fits: Mapping[str, Fit], table: Path, seasons: list[Path]) -> str:
 
 def fitted_values(fit: Fit) -> str:
     def row(name: str, entry: Mapping[str, Any]) -> list[str]:
-        value, *ends = (rough(entry[key], 3) for key in ("value", "ci_low", "ci_high", "low", "high"))
+        value, *ends = (rough(round(entry[key], 9), 3) for key in ("value", "ci_low", "ci_high", "low", "high"))
         return [f"`{name}`", value + ", at a bound" * entry["at_bound"], " to ".join(ends[:2]), " to ".join(ends[2:])]
 
     return pages.table(["Parameter", "Value", "95 %", "Bounds"], [row(*item) for item in fit.parameters.items()])
