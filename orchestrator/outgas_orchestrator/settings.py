@@ -266,6 +266,13 @@ def _merge_influent(influent: Settings, newer: Settings) -> None:
     _update(influent, newer)
 
 
+def _change_currency(plant: PlantFile, layer: PlantFile) -> None:
+    """Nothing is converted, so a price in one currency must not pass for one in another."""
+    before, after = (file.prices.get("currency") for file in (plant, layer))
+    if before and after and before.value != after.value and _drop(plant.prices, lambda key: key not in layer.prices):
+        plant.notes.append(f"{after.place} changes the currency, so the earlier prices no longer hold.")
+
+
 def merge(plant: PlantFile, layer: PlantFile) -> None:
     """Lay `layer` over `plant`."""
     plant.name, plant.paths = layer.name, layer.paths + plant.paths
@@ -293,6 +300,7 @@ def merge(plant: PlantFile, layer: PlantFile) -> None:
     _merge_influent(plant.influent, layer.influent)
     for name, newer in layer.influents.items():
         _merge_influent(plant.influents.setdefault(name, {}), newer)
+    _change_currency(plant, layer)
     # One wasting flow cannot hold both a sludge age and an MLSS.
     aimed_at = {key.partition(".")[0] for key in layer.targets}
     _drop(plant.targets, lambda key: key.partition(".")[0] in aimed_at)

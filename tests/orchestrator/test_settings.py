@@ -224,3 +224,14 @@ def test_a_written_plant_is_the_merged_one(tmp_path_factory, base, keys):
             pytest.fail(str(error))
         assert written[["value", "driven_by"]].equals(expected[["value", "driven_by"]])
         assert written.attrs["influent"] == expected.attrs["influent"]
+
+
+def test_another_currency_drops_the_earlier_prices():
+    plant = variant("my.toml", "bsm1", 'prices = { currency = "EUR", power = 0.2, sludge = 300 }')
+    assert set(plant_file(plant, {"prices.currency": "EUR", "prices.power": 1}).prices) == {
+        "currency",
+        "power",
+        "sludge",
+    }
+    changed = plant_file(plant, {"prices.currency": "SEK", "prices.power": 2})
+    assert set(changed.prices) == {"currency", "power"} and "no longer hold" in changed.notes[0]
