@@ -19,7 +19,7 @@ from benchmarks import pages
 from outgas.output.words import rough
 from outgas_units.core.constants import N2O_PER_N
 
-PAGE = "real-plant.md"
+PAGE = "validation.md"
 PLANT = Path(__file__).parents[1] / "examples" / "hofen.toml"
 TRAINING_DAYS = 12
 WARM_UP = 1
