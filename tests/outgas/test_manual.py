@@ -40,6 +40,7 @@ def test_a_lab_sheet_a_drawing_and_an_export_lead_to_a_calibrated_report(tmp_pat
     found = {name: entry["value"] for name, entry in fit["parameters"].items()}
     # The off-gas is noisy, and fixes its constant only to a fifth.
     assert found == {name: approx(value, rel=0.2 if "q_ND" in name else 0.02) for name, value in TRUTH.items()}
+    assert "it beats the training mean in reactor.tank[4].S_NH and reactor.tank[4].S_NO3" in fit["against_baselines"]
     summary = outgas.Result.open(results / "calibrated").summary
     assert summary["emissions"]["N2O_calibrated"] and summary["warnings"] == []
     assert summary["operation"]["reactor"]["SRT_d"] == approx(18, rel=0.02)

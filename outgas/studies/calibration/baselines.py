@@ -75,12 +75,18 @@ def against(
     if not tested:
         return None, "No held-out series can be set against a baseline, so nothing is proven."
     clauses, wins = [], []
+    sensors: dict[bool, list[str]] = {True: [], False: []}
     for name in tested:
-        held_out, label = series[name]["held_out"], labels[name]
-        beats, outcome = _against(held_out, rivals[name], per_nitrogen(name) is not None)
+        held_out, label, emission = series[name]["held_out"], labels[name], per_nitrogen(name) is not None
+        beats, outcome = _against(held_out, rivals[name], emission)
         what = named(name, {"description": in_a_sentence(label), "unit": ""})
         RMSE = f"{rough(goodness(held_out)['RMSE'] or 0.0, 3)} {label['unit']}".rstrip()
-        clauses.append(f"in {what}, with an RMSE of {RMSE}, it {outcome}")
+        if emission or len(tested) == 1:
+            clauses.append(f"in {what}, with an RMSE of {RMSE}, it {outcome}")
+        else:
+            # Their figures are in the tables, and would bury those of the emission here.
+            sensors[beats].append(name)
         wins.append(beats)
-    overall = "beats every baseline" if all(wins) else "does not beat every baseline"
-    return all(wins), f"On the held-out days the model {overall}: {'; '.join(clauses)}."
+    verbs = {True: "beats", False: "does not beat"}
+    clauses += [f"it {verbs[beats]} the training mean in {listed(names)}" for beats, names in sensors.items() if names]
+    return all(wins), f"On the held-out days the model {verbs[all(wins)]} every baseline: {'; '.join(clauses)}."
