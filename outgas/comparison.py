@@ -18,7 +18,7 @@ from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import stated
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.files.plantfile import PlantSource
-from outgas_orchestrator.plant.plant import kinetics_key
+from outgas_orchestrator.plant.plant import kinetics_key, names_of
 from outgas_orchestrator.results.permit import is_met
 from outgas_orchestrator.results.schema import Outcome, Summary
 from outgas_orchestrator.results.stamp import stamp
@@ -285,7 +285,7 @@ def compare(
     >>> table.N2O_factor_pct.notna().to_dict()
     {'asm1': False, 'asmg1': True}
     """
-    influent = as_file(influent)
+    influent, kinetics = as_file(influent), names_of(kinetics)
     options = stated(influent=influent, start=start, days=days, evaluate_from=evaluate_from, step=step, swap=swap)
     notes: list[str] = []
     cases = _cases(plants or ["urban"], kinetics, set or {}, options, notes)

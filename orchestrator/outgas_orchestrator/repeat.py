@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from outgas_fmus.compile.compiler import fingerprint
 from outgas_fmus.compile.core import Core
+from outgas_influent.measured.means import SUMS
 from outgas_orchestrator.fused.model import values_for
 from outgas_orchestrator.fused.run import FusedPlant, FusedRun
 from outgas_orchestrator.plant.flowsheet import local, owner
@@ -39,6 +40,13 @@ def _needed(plant: Plant, also: Collection[str]) -> set[str]:
     }
 
 
+def _is_split(file: PlantFile) -> bool:
+    """Whether an influent's components may have been made from a TKN."""
+    table = "file" in file.influent and file.influent["file"].value != "bsm2"
+    sums = any(owner(key) == "strength" or local(key) in SUMS for key in file.influent)
+    return table or sums or bool(file.influents)
+
+
 def equations_of(plant: Plant) -> list[str]:
     """Stands for every unit's equations. A foreign FMU is unpacked under a hash of its content."""
     units = [each for unit in plant.units.values() for each in (unit, unit.stand_in) if each]
@@ -58,7 +66,8 @@ class Repeater:
         self.scenario, self.variables = self._settled(scenario), variables_of(file, self.plant)
         self.keys: dict[str, float] = {}
         """The influents' keys that have been set."""
-        self.loaded = True
+        self.split_with: tuple[float, float] | None = self.plant.nitrogen_contents
+        """The nitrogen contents by which the influents' TKN was split. None while they are not loaded."""
         self.fused = (
             None if self.plant.foreign else FusedPlant(self.plant, scenario.influent, _needed(self.plant, columns))
         )
@@ -69,14 +78,16 @@ class Repeater:
 
     def _reload(self, keys: Mapping[str, float]) -> None:
         """A failure may leave some of the further influents changed, so the next run loads them again."""
-        if self.loaded and keys.items() <= self.keys.items():
+        nitrogen = self.plant.nitrogen_contents
+        same_split = self.split_with == nitrogen or (self.split_with and not (self.keys or _is_split(self.file)))
+        if same_split and keys.items() <= self.keys.items():
             return
-        self.keys, self.loaded = {**self.keys, **keys}, False
+        self.keys, self.split_with = {**self.keys, **keys}, None
         try:
             self.scenario = self._settled(with_influents(self.scenario, with_keys(self.file, self.keys)))
         except InputError as error:
             raise SimulationError(f"there is no such influent: {error}") from None
-        self.loaded = True
+        self.split_with = nitrogen
 
     def _assign(self, values: Mapping[str, float]) -> None:
         for key, value in spelled_out(self.variables, values).items():
@@ -97,8 +108,8 @@ class Repeater:
     ) -> Outcome[Headline]:
         """From its own steady state through the period, or through its first `steps`."""
         keys = of_influents(self.variables, values)
-        self._reload(keys)
         self._assign({name: value for name, value in values.items() if name not in keys})
+        self._reload(keys)
         self.plant.tolerance = tolerance
         period = replace(self.scenario.period, steps=steps or self.scenario.period.steps)
         scenario = replace(self.scenario, period=period, notes=[])

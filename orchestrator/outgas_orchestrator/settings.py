@@ -243,14 +243,29 @@ def _change_aerators(plant: PlantFile, unit: str, newer: Settings) -> None:
     table["aerators"] = newer["aerators"]
 
 
+def _over_fitted(older: Settings, newer: Settings) -> list[Setting]:
+    """The settings that put another value in the place of a fitted one, and are no fit themselves."""
+    fitted = {key: s for key, s in older.items() if s.source.startswith("fitted") and not key.startswith("N2O_")}
+    return [
+        setting
+        for key, setting in newer.items()
+        if not setting.source.startswith("fitted")
+        and any(covers(key, name) and was.value != setting.value for name, was in fitted.items())
+    ]
+
+
 def _end_calibration(plant: PlantFile, layer: PlantFile) -> None:
-    """A calibration's interval belongs to the model that was fitted: the kinetics, or the FMU in a reactor's place."""
+    """A calibration's interval belongs to what was fitted: the values, and the kinetics or the FMU in a reactor's place."""
+    changed = _over_fitted(plant.influent, layer.influent)
+    for name, newer in layer.influents.items():
+        changed += _over_fitted(plant.influents.get(name, {}), newer)
     for unit, newer in layer.units.items():
         older = plant.units.get(unit, {})
         keys = [key for key in ("kinetics", "fmu") if key in newer and "kinetics" in older | newer]
-        changed = [newer[key] for key in keys if key not in older or older[key].value != newer[key].value]
-        if changed and _drop(plant.units.get("accountant", {}), lambda key: key.startswith("N2O_calibration")):
-            plant.notes.append(f"{changed[0].place} changes the model, so the calibration of N2O no longer holds.")
+        changed += [newer[key] for key in keys if key not in older or older[key].value != newer[key].value]
+        changed += _over_fitted(older, newer)
+    if changed and _drop(plant.units.get("accountant", {}), lambda key: key.startswith("N2O_calibration")):
+        plant.notes.append(f"{changed[0].place} changes the model, so the calibration of N2O no longer holds.")
 
 
 def _merge_influent(influent: Settings, newer: Settings) -> None:

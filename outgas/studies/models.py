@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.flowsheet import owner
-from outgas_orchestrator.plant.plant import ACCOUNTANT, kinetics_key
+from outgas_orchestrator.plant.plant import A_LIST, ACCOUNTANT, kinetics_key
 from outgas_orchestrator.repeat import equations_of
 from outgas_orchestrator.scenario.scenario import Scenario, plant_file, scenario_of
 from outgas_orchestrator.settings import PlantFile
@@ -55,8 +55,8 @@ def said_once(warnings: Mapping[str, Sequence[Notice]]) -> list[str]:
 
 
 def _check_names(kinetics: Sequence[str]) -> None:
-    if isinstance(kinetics, str) or not all(isinstance(name, str) and name for name in kinetics):
-        raise InputError("--kinetics: give a list of names, such as asmg1,two-pathway")
+    if not all(kinetics):
+        raise InputError(A_LIST)
     if twice := [name for name in kinetics if kinetics.count(name) > 1]:
         raise InputError(f"--kinetics {twice[0]}: is given twice")
     if len(kinetics) < 2:

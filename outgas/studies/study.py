@@ -30,7 +30,7 @@ from outgas.studies.worker import TOLERANCE, Job, outputs
 from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.flowsheet import owner
-from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant, names_of
 from outgas_orchestrator.repeat import Repeater, equations_of
 from outgas_orchestrator.results.schema import Headline, Outcome
 from outgas_orchestrator.results.stamp import stamp
@@ -262,6 +262,7 @@ def study(
     (5, 'reactor.mu_A')
     """
     pool.leave_if_worker()
+    kinetics = names_of(kinetics)
     check_options(method, samples, seed, second_order, workers, scheduler, kinetics)
     options = {"influent": influent, "start": start, "days": days, "evaluate_from": evaluate_from, "step": step}
     cases = cases_of(plant, kinetics, set or {}, options | {"swap": swap})

@@ -1,6 +1,6 @@
 """A checked plant: its units in stepping order, and what feeds each input."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,6 +20,7 @@ MAIN = f"{SOURCE}.main"
 """The main influent alone, where others count towards `influent` as well."""
 ACCOUNTANT = "accountant"
 SPIN_UP = 100.0
+A_LIST = "--kinetics: give a list of names, such as asmg1,two-pathway"
 
 
 @dataclass
@@ -122,6 +123,14 @@ class Plant:
             if name in unit.model.parameters:
                 unit.values[name] = value
                 unit.sources[name] = given.source(name)
+
+
+def names_of(kinetics: Iterable[str] | None) -> list[str]:
+    """Of --kinetics. Python would take one text for a list of its letters."""
+    names = [] if kinetics is None else list(kinetics)
+    if (names and isinstance(kinetics, str)) or not all(isinstance(name, str) for name in names):
+        raise InputError(A_LIST)
+    return list(map(str, names))
 
 
 def kinetics_key(plant: Plant, set: Collection[str], notes: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -199,6 +200,16 @@ def _days(file: PlantFile, main: Influent, at_rest: bool) -> tuple[tuple[float, 
     return (period.day(0), end), (period.day(period.first_evaluated), end) if at_rest else whole
 
 
+def tables(file: PlantFile, plant: Plant) -> list[Influent]:
+    """Those that have a table of their own, each on its own clock. `feed` reports what is wrong with them."""
+    found = []
+    for settings in file.influents.values():
+        if form_of(settings, further=True) == "file":
+            with suppress(InputError):
+                found.append(from_file(settings, plant.nitrogen_contents, Findings(), sewage=False).influent)
+    return found
+
+
 def feed(file: PlantFile, plant: Plant, main: Influent, findings: Findings, at_rest: bool = False) -> None:
     """Sets the values, schedules and notes of their units. It may be done again, with other strengths and fractions."""
     if not file.influents:
@@ -210,9 +221,6 @@ def feed(file: PlantFile, plant: Plant, main: Influent, findings: Findings, at_r
             notes = list(series.notes)
             if form_of(settings, further=True) == "file":
                 series = replace(series, time=series.time + seconds_ahead(series.name, series, main, notes) / DAY)
-                if series.first_day and not main.first_day:
-                    # The next table must line up with this one.
-                    main = replace(main, first_day=series.first_day, utc_offset=series.utc_offset)
             if series.time.size > 1 and run:
                 _check_covers(series, *run, main.first_day)
             _give(file, plant, name, series, _mean_within(series, *settled))

@@ -1,7 +1,7 @@
 """Turns the columns that a plant names into its schedules, on the influent's clock."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ def influents_table(file: PlantFile) -> Path | None:
     return setting.folder / str(setting.value) if setting and setting.value != "bsm2" else None
 
 
-def _of_influent(file: PlantFile, path: Path, sheet: str | None) -> dict[str, Any]:
+def influents_options(file: PlantFile, path: Path, sheet: str | None) -> dict[str, Any]:
     """The influent's way of reading a table, if it is the influent's own."""
     own = influents_table(file)
     given = {key: s.value for key, s in file.influent.items() if key in (*OF_TABLE.values(), "gap")}
@@ -60,13 +60,13 @@ def read_logs(file: PlantFile, plant: Plant, findings: Findings) -> list[Log]:
     found = []
     for path, columns in tables:
         sheet = next(iter(columns.values())).reading.get("sheet")
-        found.append(read_log(path, columns, _of_influent(file, path, sheet), plant, findings))
+        found.append(read_log(path, columns, influents_options(file, path, sheet), plant, findings))
     return [log for log in found if log]
 
 
-def _dated(series: Influent, logs: list[Log], notes: list[str]) -> Influent:
+def _dated(series: Influent, tables: Sequence[Log | Influent], notes: list[str]) -> Influent:
     """An influent without dates takes those of the earliest table, so that all else is lined up alike."""
-    first = min((log for log in logs if log.first_day), key=lambda log: log.first_day or "", default=None)
+    first = min((table for table in tables if table.first_day), key=lambda table: table.first_day or "", default=None)
     if series.first_day or not first:
         return series
     seconds_ahead(first.name, first, series, notes)
@@ -75,10 +75,13 @@ def _dated(series: Influent, logs: list[Log], notes: list[str]) -> Influent:
     return replace(series, first_day=first.first_day, utc_offset=first.utc_offset)
 
 
-def line_up(logs: list[Log], series: Influent) -> tuple[Influent, list[str]]:
-    """Moves the tables onto the influent's clock. Gives the influent, and the notes on the tables."""
+def line_up(logs: list[Log], series: Influent, further: Sequence[Influent]) -> tuple[Influent, list[str]]:
+    """Moves the tables onto the influent's clock. Gives the influent, and the notes on the tables.
+
+    `further` are the other influents' tables, which may give it its dates too.
+    """
     notes: list[str] = []
-    series = _dated(series, logs, notes)
+    series = _dated(series, [*logs, *further], notes)
     for log in logs:
         notes.append(f"{log.name}: each value holds from its time until the next.")
         notes += [note for note in log.notes if note.removeprefix(f"{log.name}: ") not in series.notes]

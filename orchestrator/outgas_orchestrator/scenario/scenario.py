@@ -135,7 +135,7 @@ def scenario_of(
     tables = logs.read_logs(file, plant, findings)
     if findings.problems:
         raise InputError(*findings.problems)
-    series, about_tables = logs.line_up(tables, series)
+    series, about_tables = logs.line_up(tables, series, influents.tables(file, plant))
     logs.schedule(tables, plant, logs.covered_by(series))
     if line_up:
         line_up(series)

@@ -88,6 +88,10 @@ def _compared(runs: Runs, before: Mapping[str, Course], after: Mapping[str, Cour
     return found
 
 
+def _alike(a: Array, b: Array) -> bool:
+    return bool(len(a) > 5 and np.ptp(a) and np.ptp(b) and np.corrcoef(a, b)[0, 1] > THE_SAME)
+
+
 def _drives_the_model(scenario: Scenario, compared: Mapping[str, Parts]) -> dict[str, str]:
     """The series whose held-out values the model is given, as a measured oxygen may be a set-point, and by which schedule."""
     found = {}
@@ -95,7 +99,9 @@ def _drives_the_model(scenario: Scenario, compared: Mapping[str, Parts]) -> dict
         days, measured, _ = parts["held_out"]
         for target, schedule in scenario.plant.schedules.items():
             given = schedule.at(np.rint(days * DAY))
-            if len(days) > 5 and np.ptp(given) and np.ptp(measured) and np.corrcoef(given, measured)[0, 1] > THE_SAME:
+            # The schedule may be clipped at either end.
+            free = (given > given.min(initial=np.inf)) & (given < given.max(initial=-np.inf))
+            if _alike(given, measured) or _alike(given[free], measured[free]):
                 found[name] = target
     return found
 
@@ -108,8 +114,13 @@ def _from_parameters(runs: Runs, fit: Fit) -> float:
     return float(np.linalg.norm(np.abs(np.log(ratios)).max(axis=1)))
 
 
-def _corrected(values: Compared, offset: float) -> Compared:
-    return Compared(values.days, values.measured - offset, values.modelled - offset)
+def _without_offset(parts: Parts, of_model: float, of_data: float) -> tuple[Compared, Compared]:
+    """The fitted and the held-out values."""
+    fitted, held_out = (
+        Compared(part.days, part.measured - of_data, part.modelled - of_model)
+        for part in (parts["fitted"], parts["held_out"])
+    )
+    return fitted, held_out
 
 
 def _N2O_interval(
@@ -120,9 +131,12 @@ def _N2O_interval(
     if not names or not fit.converged:
         return None
     offsets = {name: fit.values.get(OFFSET + name, 0.0) for name in names}
-    series = [
-        (_corrected(compared[name]["fitted"], offset), _corrected(compared[name]["held_out"], offset))
+    series = [_without_offset(compared[name], offset, offset) for name, offset in offsets.items()]
+    # An offset also takes up a wrong level of the model, so the sensor may be right after all.
+    series += [
+        _without_offset(compared[name], offset, 0.0)
         for name, offset in offsets.items()
+        if offset and compared[name]["fitted"].measured.mean() > 0
     ]
     ends = None
     if N2O_pct > 0:
@@ -227,11 +241,13 @@ def calibration(
         for name, target in given.items()
     ]
     beats, sentence = against(compared, rivals | {name: {} for name in given}, labels)
+    nothing = Compared(*np.zeros((3, 0)))
+    tested = compared | {name: {**compared[name], "held_out": nothing} for name in given}
     summary: Fitted = {
         **stamp(),
         "plant": scenario.plant.name,
         "data": data,
-        "verdict": verdict(compared, labels, fit.converged),
+        "verdict": verdict(tested, labels, fit.converged),
         "against_baselines": sentence,
         "beats_baselines": beats,
         "runs": runs.count,

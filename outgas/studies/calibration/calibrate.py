@@ -14,14 +14,16 @@ from outgas.studies.calibration.folder import FitFolder
 from outgas.studies.calibration.observations import Observed, read_observed
 from outgas.studies.calibration.runs import Runs, training_of
 from outgas.studies.calibration.search import check_starts
-from outgas.studies.calibration.series import Series
 from outgas.studies.calibration.unknowns import Bounded, Parameters, Stage, bounded, stages_of
 from outgas.studies.factors import check_influent_keys
 from outgas.studies.models import OWN, Case, blaming, under_each
 from outgas_influent.tables.frames import TableSource, as_file
 from outgas_influent.tables.options import ByQuantity, stated
+from outgas_orchestrator.plant.files.durations import days_of
 from outgas_orchestrator.plant.files.plantfile import PlantSource
+from outgas_orchestrator.plant.plant import names_of
 from outgas_orchestrator.scenario.variables import variables_of
+from outgas_orchestrator.settings import Setting
 from outgas_orchestrator.simulation import Progress, quiet
 from outgas_units.core.errors import InputError, SimulationError
 
@@ -158,9 +160,11 @@ def calibrate(
     0.08
     """
     check_starts(starts, seed)
+    if hold_out_from is not None:
+        hold_out_from = days_of(Setting(hold_out_from, "--hold-out-from"))
     unknowns = bounded(fit, "--fit"), bounded(then, "--then"), bounded(offset, "--offset")
     options: dict[str, Any] = {"influent": influent, "start": start, "days": days, "evaluate_from": evaluate_from}
-    cases = under_each(plant, kinetics, set or {}, options | {"step": step, "swap": swap})
+    cases = under_each(plant, names_of(kinetics), set or {}, options | {"step": step, "swap": swap})
     reading = stated(
         column=column, unit=unit, sheet=sheet, dates=dates, decimal=decimal, zone=zone, encoding=encoding, gap=gap
     )
@@ -169,7 +173,7 @@ def calibrate(
         raise InputError(f"the data are a table's path or a DataFrame, not {type(data).__name__}")
     for model, case in cases.items():
         with blaming(model):
-            observed[model] = read_observed(path, reading, Series(case.base), case.base, daily, mean_over)
+            observed[model] = read_observed(path, reading, case, daily, mean_over)
     plans = _plans(cases, observed, hold_out_from, *unknowns)
 
     with ExitStack() as cleanup:

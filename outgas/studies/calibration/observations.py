@@ -11,13 +11,14 @@ import numpy as np
 
 from outgas.studies.calibration.conversion import conversion
 from outgas.studies.calibration.series import Series
+from outgas.studies.models import Case
 from outgas_influent.tables.alignment import seconds_ahead
 from outgas_influent.tables.clock import Clock, in_order, read_clock
 from outgas_influent.tables.options import Options, refuse
 from outgas_influent.tables.read import read_table
 from outgas_influent.tables.table import Table
 from outgas_orchestrator.plant.files.durations import step_seconds
-from outgas_orchestrator.scenario.scenario import Scenario
+from outgas_orchestrator.scenario.logs import influents_options, influents_table
 from outgas_orchestrator.settings import Setting
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, nearest
@@ -44,8 +45,9 @@ def _header(table: Table, column: int) -> str:
     return unicodedata.normalize("NFKC", table.name(column)).removesuffix(" [-]")
 
 
-def _columns(table: Table, clock: Clock, series: Series, notes: list[str]) -> dict[str, int]:
-    known = {name: name for name in series.names} | SHORT
+def _columns(table: Table, clock: Clock, series: Series, notes: list[str], of_influent: bool) -> dict[str, int]:
+    """In the influent's own table, a bare `NH4` is the influent's."""
+    known = {name: name for name in series.names} | ({} if of_influent else SHORT)
     known = {key.lower(): name for key, name in known.items()} | known
     where: dict[str, int] = {}
     for i in range(len(table.header or [])):
@@ -113,21 +115,23 @@ def _span(clock: Clock, daily: bool | None, mean_over: str | None, notes: list[s
 def read_observed(
     path: str | Path,
     given: Mapping[str, Any],
-    series: Series,
-    scenario: Scenario,
+    case: Case,
     daily: bool | None,
     mean_over: str | None = None,
 ) -> Observed:
-    table = read_table(path, Options.of(given))
+    scenario, series, own = case.base, Series(case.base), influents_table(case.file)
+    inherited = influents_options(case.file, Path(path), None if given.get("sheet") is None else str(given["sheet"]))
+    table = read_table(path, Options.of({**inherited, **given}))
     clock, notes, period = read_clock(table), scenario.notes, scenario.period
-    where = _columns(table, clock, series, notes)
+    where = _columns(table, clock, series, notes, bool(own and own.resolve() == Path(path).resolve()))
     converted = [*where, *(key for key, name in SHORT.items() if name in where)]
-    refuse(table.unused_options([*series.names, *SHORT], converted, clock.settled_by))
+    unused = table.unused_options([*series.names, *SHORT], converted, clock.settled_by)
+    refuse({key: why for key, why in unused.items() if key in given or key not in inherited})
 
     columns = {name: _values(table, i, name, series.unit(name), notes) for name, i in where.items()}
     seconds, columns = in_order(clock.seconds, columns, table.notes)
-    days = seconds / DAY + seconds_ahead(Path(path).name, clock, scenario.influent, notes) / DAY
-    notes += table.notes
+    days = seconds / DAY + seconds_ahead(Path(path).name, clock, scenario.influent, table.notes) / DAY
+    notes += [note.replace("the key `zone`", "--zone") for note in table.notes]
     span = _span(clock, daily, mean_over, notes)
     start, end = period.day(period.first_evaluated), period.day(period.steps)
     inside = (days >= start - 1e-9) & (days + span <= end + 1e-9)

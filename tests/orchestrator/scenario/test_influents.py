@@ -182,3 +182,9 @@ def test_mistakes_are_refused(keys, message):
     write("one.csv", "date,Q (m3/d),COD\n2020-01-01,5,9000")
     with pytest.raises(outgas.InputError, match=message):
         load(plant(**keys))
+
+
+def test_an_influent_without_dates_takes_those_of_a_further_one():
+    write("dated.csv", "date,Q (m3/d),COD,TKN\n2025-03-28,0,5000,500\n2025-03-29,90,5000,500\n2025-03-30,0,5000,500")
+    text = 'influents.septage.file = "dated.csv"\nlinks.septage = "reactor.inlet"'
+    assert load(variant("my.toml", "bsm1", text), days=3).influent.first_day == "2025-03-28"

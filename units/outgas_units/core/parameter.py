@@ -107,6 +107,8 @@ def revise(parameters: Iterable[Parameter], source: Source, **values: float) -> 
 
 def number(value: object) -> float | None:
     """The value as a float, if it is a finite number. TOML's true is not one."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not -LARGEST <= value <= LARGEST:
+    if isinstance(value, bool) or not isinstance(value, Real):
         return None
-    return float(value)
+    # A whole number may be too large for a float.
+    exact = int(value) if isinstance(value, int) else float(value)
+    return float(exact) if -LARGEST <= exact <= LARGEST else None

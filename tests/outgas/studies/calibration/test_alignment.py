@@ -6,8 +6,8 @@ import pytest
 
 import outgas
 from outgas.studies.calibration.observations import read_observed
-from outgas.studies.calibration.series import Series
-from outgas_orchestrator.scenario.scenario import load
+from outgas.studies.models import Case
+from outgas_orchestrator.scenario.scenario import load, plant_file
 from support import CLARIFIER, own_unit, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
@@ -62,8 +62,8 @@ def test_the_daily_mean_of_a_state_is_its_integral():
 
 
 def observed(data, influent=None, plant="bsm1-asmg1", set=None, **options):
-    scenario = load(plant, influent, set)
-    return read_observed(write("data.csv", data), options, Series(scenario), scenario, None), scenario.notes
+    case = Case(plant_file(plant, set, influent=influent), load(plant, influent, set))
+    return read_observed(write("data.csv", data), options, case, None), case.base.notes
 
 
 SUMMER = pd.date_range("2025-07-13", periods=120, freq="h", tz="Europe/Berlin")

@@ -8,7 +8,8 @@ import pytest
 
 import outgas
 from outgas.output.fitted import fitted_text
-from outgas_orchestrator.scenario.scenario import plant_file
+from outgas_orchestrator.repeat import Repeater
+from outgas_orchestrator.scenario.scenario import load, plant_file
 from support import CLARIFIER, own_unit, variant, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
@@ -280,3 +281,55 @@ def test_the_unit_that_feeds_a_further_influent_cannot_be_fitted_since_no_file_c
     write("p.toml", CLARIFIER + f'influent.file = "{sewage([9000] * 8)}"')
     with pytest.raises(outgas.InputError, match=r"vary influents\.reject\.strength"):
         outgas.calibrate("p.toml", data({"effluent.S_NH": DAYS}), fit=["reject.S_NH"], set=reject_water([200] * 9))
+
+
+def test_the_influents_TKN_stays_when_a_study_varies_the_nitrogen_in_biomass():
+    write("p.toml", CLARIFIER + f'influent.file = "{sewage([9000] * 3)}"')
+    factors = {"primary.i_XP": (0.02, 0.08), "influent.strength.COD": (0.9, 1.1)}
+    repeater = Repeater(plant_file("p.toml", step="1d"), load("p.toml", step="1d"))
+    for values in ({"primary.i_XP": 0.02}, dict.fromkeys(factors, 0.08) | {"influent.strength.COD": 1.1}):
+        assert repeater.run(values, 1e-4).summary["streams"]["influent"]["TKN"] == pytest.approx(50)
+
+
+def test_an_offset_that_takes_up_a_wrong_level_does_not_narrow_the_interval():
+    """The model gives 1 kg/d, and the sensor half of that."""
+    found = outgas.calibrate(plant(), data({"f.gas.N2O": 0.5 + WOBBLE}), offset=["f.gas.N2O"]).attrs
+    low, high = found["N2O_calibration"]
+    assert low < 0.5 and high > 1
+
+
+def test_a_clipped_column_that_drives_the_model_proves_nothing_either():
+    days = np.arange(0, 8, 0.25)
+    table = data({"f.gas.N2O": 2 + np.sin(5 * days)}, days)
+    driven = plant(f'step = "6h"\nschedules.f.u = {{ file = "{table}", column = "f.gas.N2O", high = 2.6 }}')
+    found = outgas.calibrate(driven, table, fit=["f.a"], mean_over="6h", hold_out_from=4).attrs
+    assert found["beats_baselines"] is None and "no days were held out to test it" in found["verdict"]
+
+
+def test_the_influents_own_table_is_read_on_its_clock_and_keeps_its_ammonium():
+    """A clarifier with no volume passes the ammonium on at once. The clocks go forward on the second day."""
+    times = pd.date_range("2025-03-29", periods=73, freq="h", tz="Europe/Berlin")
+    NH4 = 30 + 5 * np.sin(np.arange(73) / 4)
+    table = pd.DataFrame({"time": times.tz_localize(None), "Q": 9000, "COD": 500, "TKN": 50, "NH4": NH4, "out": NH4})
+    table.to_csv("all.csv", index=False)
+    write("p.toml", CLARIFIER + 'units.primary.V = 1\ninfluent = { file = "all.csv", zone = "Europe/Berlin" }')
+    found = outgas.calibrate(
+        "p.toml", "all.csv", column={"primary.overflow.S_NH": "out"}, fit=["influent.strength.TKN"]
+    )
+    assert list(found.attrs["series"]) == ["primary.overflow.S_NH"]
+    assert found.attrs["series"]["primary.overflow.S_NH"]["fitted"]["RMSE"] < 0.1
+
+
+def test_another_value_for_a_fitted_one_ends_the_calibration_of_N2O():
+    outgas.calibrate(plant(), data({"f.gas.N2O": 2 + WOBBLE}), fit=["f.a"], out="fit")
+    same, other = (outgas.show("fit/fitted.toml", set={name: 3}) for name in ("f.b", "f.a"))
+    assert same.value["accountant.N2O_calibration[2]"] > 1 and other.value["accountant.N2O_calibration[2]"] == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"hold_out_from": "2025-03-29"}, "is not a number of days"), ({"kinetics": "a,b"}, "give a list of names")],
+)
+def test_a_wrong_type_is_an_input_error(options, message):
+    with pytest.raises(outgas.InputError, match=message):
+        outgas.calibrate(plant(), data({"f.gas.N2O": 2 + WOBBLE}), fit=["f.a"], **options)
