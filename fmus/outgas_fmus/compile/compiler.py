@@ -23,6 +23,10 @@ CORE = Path(__file__).parent / "c"
 ZIG = (sys.executable, "-m", "ziglang", "cc")
 # Without fused multiply-adds, every platform rounds alike.
 FLAGS = ("-std=c99", "-Wall", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno")
+NO_NEEDLESS_SEARCH = (
+    "-fno-tree-dse", "-fno-dse", "--param=sccvn-max-alias-queries-per-access=1", "--param=max-cselib-memory-locations=1",
+)  # fmt: skip
+"""gcc spends over half of its time looking for stores and loads to drop, and the generated code has none."""
 NO_ROOM = re.compile("No space left on device|File size limit exceeded|File too large|Disk quota exceeded|NoSpaceLeft")
 """A compiler reports these as faults of its own."""
 TRIAL = "#include <math.h>\n#include <stdlib.h>\ndouble trial(double x) { return exp(x); }\n"
@@ -56,15 +60,13 @@ def fmi_headers() -> Path:
 
 
 @lru_cache
-def _compiles(program: str | None, suffix: str) -> bool:
+def _compiles(command: tuple[str, ...], suffix: str, *options: str) -> bool:
     """macOS has a `cc` that only offers to install a compiler, and a Linux one may lack its headers."""
-    if program is None:
-        return False
     try:
         with tempfile.TemporaryDirectory() as scratch:
             source = Path(scratch, "trial.c")
             source.write_text(TRIAL)
-            Toolchain((program,), suffix).run("-shared", source, "-lm", "-o", source.with_suffix(suffix))
+            Toolchain(command, suffix).run(*options, "-shared", source, "-lm", "-o", source.with_suffix(suffix))
     except (OSError, SimulationError):
         return False
     return True
@@ -74,7 +76,15 @@ def host() -> Toolchain:
     """`CC`, else the system's `cc` if it works, else the compiler in the ziglang package."""
     command = tuple(shlex.split(os.environ.get("CC", ""), posix=os.name != "nt"))
     suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
-    return Toolchain(command or (("cc",) if _compiles(shutil.which("cc"), suffix) else ZIG), suffix)
+    program = shutil.which("cc")
+    return Toolchain(command or (("cc",) if program and _compiles((program,), suffix) else ZIG), suffix)
+
+
+def for_equations(toolchain: Toolchain) -> tuple[str, ...]:
+    """The options for generated code. zig's compiler is known not to have gcc's."""
+    is_zig = toolchain.command[: len(ZIG)] == ZIG
+    knows = not is_zig and _compiles(toolchain.command, toolchain.suffix, "-Werror", *NO_NEEDLESS_SEARCH)
+    return ("-O1", *NO_NEEDLESS_SEARCH) if knows else ("-O1",)
 
 
 def fingerprint(model: Model) -> str:
@@ -107,7 +117,7 @@ def library(
             _object(part, cache.sources("compile/c/*"), toolchain, "-O3", "-funroll-loops")
             for part in sorted(CORE.glob("*.c"))
         ]
-        objects.append(_object(source(), key, toolchain, "-O1"))
+        objects.append(_object(source(), key, toolchain, *for_equations(toolchain)))
         (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
         toolchain.run(
             "-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}"

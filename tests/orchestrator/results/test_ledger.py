@@ -37,7 +37,10 @@ def test_the_total_says_what_it_leaves_out_until_each_is_given():
     }
     assert "add a sludge_store" in lacking and "set sewer.pump" in lacking
     town = emissions("town")
-    assert re.findall(r"\((?:set|add) (.*)\)", "\n".join(town["left_out"])) == ["accountant.sewage_fossil_frac"]
+    assert re.findall(r"\((?:set|add) (.*)\)", "\n".join(town["left_out"])) == [
+        "its V_blanket",
+        "accountant.sewage_fossil_frac",
+    ]
 
 
 def test_what_is_not_given_has_no_line_and_a_given_zero_has():
