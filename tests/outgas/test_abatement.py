@@ -75,7 +75,7 @@ def test_the_bars_stand_side_by_side_with_the_cheapest_first():
 @pytest.mark.parametrize(
     ("text", "why"),
     [
-        ('prices.currency = "GBP"', "in GBP, not EUR"),
+        ('prices = { currency = "GBP", power = 0.2 }', "in GBP, not EUR"),
         ("prices.power = false", "no prices"),
         ("prices = { power = false, fixed_per_year = 5 }", "only one of the two prices power bought"),
     ],
