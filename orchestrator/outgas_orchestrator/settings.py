@@ -223,6 +223,8 @@ def _merge_unit(plant: PlantFile, unit: str, newer: Settings) -> None:
     _drop(table, lambda key: loops.superseded(key, values_of(newer)))
     if "N2O_basis" in newer:
         _drop(table, lambda key: key.startswith(("N2O_measured", "N2O_interval")))
+    if loops.OXYGEN in newer and newer[loops.OXYGEN].value in ([], False):
+        _end_loops(plant, unit, loops.NEEDED_BY[loops.OXYGEN])
     looped = loops.driven(values_of(table))
     _update(table, newer)
     taken_over = {f"{unit}.{name}" for name in loops.driven(values_of(table)) if name not in looped}
@@ -288,6 +290,50 @@ def _change_currency(plant: PlantFile, layer: PlantFile) -> None:
         plant.notes.append(f"{after.place} changes the currency, so the earlier prices no longer hold.")
 
 
+def _replace_targets(plant: PlantFile, layer: PlantFile) -> None:
+    """One wasting flow cannot hold both a sludge age and an MLSS. A schedule of the earlier target goes with it."""
+    aimed_at = {key.partition(".")[0] for key, target in layer.targets.items() if target.value is not False}
+    _drop(plant.targets, lambda key: key.partition(".")[0] in aimed_at)
+    _drop_drivers(plant, lambda name: name.partition(".")[0] in {reactor + TARGET_SUFFIX for reactor in aimed_at})
+
+
+def _pin_setpoints(table: Settings) -> None:
+    """A list with a set-point for each loop must stay with its tanks, whatever a later layer does to the loops."""
+    values, tanks = (table[key].value if key in table else None for key in (loops.SETPOINT, loops.OXYGEN))
+    if isinstance(values, list) and isinstance(tanks, list) and len(values) == len(tanks):
+        listed = table.pop(loops.SETPOINT)
+        for tank, value in zip(tanks, values, strict=True):
+            table.setdefault(f"{loops.SETPOINT}[{tank}]", replace(listed, value=value))
+
+
+def _drop_setpoints(plant: PlantFile, unit: str, newer: Settings) -> None:
+    """The earlier layers' set-points of the tanks that have lost theirs."""
+    table = plant.units[unit]
+    own = loops.own_setpoints(values_of(table))
+    if own is not None:
+        _drop(table, lambda key: key.startswith(f"{loops.SETPOINT}[") and key not in (*own, *newer))
+        _drop_drivers(
+            plant, lambda name: name.startswith(f"{unit}.{loops.SETPOINT}[") and name.partition(".")[2] not in own
+        )
+
+
+def _merge_units(plant: PlantFile, layer: PlantFile) -> None:
+    for unit, newer in layer.units.items():
+        _change_aerators(plant, unit, newer)
+    claims = _claims(layer)
+    _replace_drivers(plant, claims)
+    for unit, table in plant.units.items():
+        _pin_setpoints(table)
+        _replace_loops(plant, unit, claims, [key.partition(".")[2] for key in claims if key.startswith(f"{unit}.")])
+        for shared in water.NITROGEN_CONTENTS:
+            if any(shared.name in newer for newer in layer.units.values()):
+                table.pop(shared.name, None)
+    for unit, newer in layer.units.items():
+        _merge_unit(plant, unit, newer)
+    for unit in plant.units:
+        _drop_setpoints(plant, unit, layer.units.get(unit, {}))
+
+
 def merge(plant: PlantFile, layer: PlantFile) -> None:
     """Lay `layer` over `plant`."""
     plant.name, plant.paths = layer.name, layer.paths + plant.paths
@@ -296,18 +342,7 @@ def merge(plant: PlantFile, layer: PlantFile) -> None:
         _remove_unit(plant, removal)
 
     _end_calibration(plant, layer)
-    for unit, newer in layer.units.items():
-        _change_aerators(plant, unit, newer)
-    claims = _claims(layer)
-    _replace_drivers(plant, claims)
-    for unit, table in plant.units.items():
-        _replace_loops(plant, unit, claims, [key.partition(".")[2] for key in claims if key.startswith(f"{unit}.")])
-        for shared in water.NITROGEN_CONTENTS:
-            if any(shared.name in newer for newer in layer.units.values()):
-                table.pop(shared.name, None)
-    for unit, newer in layer.units.items():
-        _merge_unit(plant, unit, newer)
-
+    _merge_units(plant, layer)
     if any(layer.top[key].is_option for key in ("start", "days") if key in layer.top):
         # The plant's own window belongs to its own period.
         plant.top.pop("evaluate_from", None)
@@ -316,8 +351,6 @@ def merge(plant: PlantFile, layer: PlantFile) -> None:
     for name, newer in layer.influents.items():
         _merge_influent(plant.influents.setdefault(name, {}), newer)
     _change_currency(plant, layer)
-    # One wasting flow cannot hold both a sludge age and an MLSS.
-    aimed_at = {key.partition(".")[0] for key in layer.targets}
-    _drop(plant.targets, lambda key: key.partition(".")[0] in aimed_at)
+    _replace_targets(plant, layer)
     for section in SECTIONS:
         _update(getattr(plant, section), getattr(layer, section))

@@ -140,11 +140,20 @@ def _can_vary(variables: Variables, entry: Entry) -> bool:
     return True
 
 
+def _typical(file: PlantFile, by_model: Collection[Variables], notes: list[str]) -> list[Entry]:
+    """For a plant with an N2O model and no list of its own: those of `town` and of the models that it has."""
+    if not any("reactor.K_N2O" in own for own in by_model):
+        raise InputError(f"{file.name} has no factors of its own; give --factors FILE, or --factor unit.name")
+    entries = {entry[1]: entry for path in (SHIPPED / "town.factors.csv", OF_MODELS) for entry in _from_table(path)}
+    notes.append(f"{file.name} has no factors of its own, so it takes those of town and of the N2O models that it has.")
+    return [entry for entry in entries.values() if any(_can_vary(own, entry) for own in by_model)]
+
+
 def _inherited(file: PlantFile, by_model: Collection[Variables], notes: list[str]) -> list[Entry]:
     """Those of the shipped plant that this one extends, as far as it still has them under any of its models."""
     shipped = [name for name in file.lineage if (SHIPPED / f"{name}.factors.csv").is_file()]
     if not shipped:
-        raise InputError(f"{file.name} has no factors of its own; give --factors FILE, or --factor unit.name")
+        return _typical(file, by_model, notes)
     listed = _from_table(SHIPPED / f"{shipped[0]}.factors.csv")
     # The plant's list is written for its own model. Another would seem surer than it is, with its own constants fixed.
     more = _from_table(OF_MODELS) if len(by_model) > 1 else []

@@ -3,6 +3,10 @@
 from pytest import approx
 
 import outgas
+from outgas.studies import factors
+from outgas_orchestrator.plant.assembly import assemble
+from outgas_orchestrator.scenario.scenario import plant_file
+from outgas_orchestrator.scenario.variables import variables_of
 from support import EXAMPLES
 
 
@@ -52,3 +56,15 @@ def test_a_large_plant_with_two_unequal_lanes():
     assert 3 < air < 12 and 0.1 < emissions["N2O_factor_pct"] < 3.1 and summary["permit"]["TN"]["met"]
     assert emissions["N2O_models"] == {"reactor": "two-pathway", "reactor_b": "two-pathway"}
     assert {("digester", "flare slip"), ("sludge", "incineration"), ("store", "released to air")} <= sources(summary)
+
+
+def test_rotors_that_are_at_their_limit_whenever_they_run_are_warned_of():
+    found = outgas.run(EXAMPLES / "extended-aeration.toml", days=1, engine="fused", set={"reactor.power_max[2]": 20})
+    assert [warning.split()[1] for warning in found.summary["warnings"] if "at its greatest" in warning] == ["power[2]"]
+
+
+def test_a_plant_of_ones_own_has_factors_for_a_study():
+    file, notes = plant_file(EXAMPLES / "extended-aeration.toml"), []
+    entries = factors._inherited(file, [variables_of(file, assemble(file))], notes)
+    names = {entry[1] for entry in entries}
+    assert {"reactor.K_N2O", "reactor.eta_A", "store.k35"} <= names and "sewer.k1" not in names and notes

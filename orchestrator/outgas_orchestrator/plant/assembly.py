@@ -152,7 +152,7 @@ def assemble(file: PlantFile) -> Plant:
         elif unit := _make(name, settings, file, problems):
             units[name] = unit
 
-    implied.share_constants(units, following)
+    file = implied.share_constants(file, units, following)
     units |= _further_influents(file, problems)
     check_influent(file, findings)
     permit, prices = permit_of(file.permit, findings), prices_of(file.prices, findings)

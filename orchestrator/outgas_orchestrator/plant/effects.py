@@ -53,6 +53,16 @@ def _holds(plant: Plant, name: str, start: int) -> bool:
     return (not schedule.every and schedule.seconds[0] > start) or abs(schedule.at_rest(start) - value) <= 1e-6 * value
 
 
+def _check_airflows(file: PlantFile, plant: Plant, unit: Unit, names: list[str], findings: Findings) -> None:
+    """A list must name every tank, and has 0 for one that is driven. Released files give a kLa there all the same."""
+    for name in names:
+        key = f"{unit.name}.{name}"
+        if name.startswith(("air[", "power[")) and unit.value(name) and not _holds(plant, key, start_second(file)):
+            driver = plant.drivers[key]
+            why = f"{name} = {unit.value(name):g} follows {driver.description}; give 0 there, or end that"
+            findings.without_effect(unit.given[name], why, driver.setting)
+
+
 def _check_values(file: PlantFile, plant: Plant, unit: Unit, findings: Findings) -> None:
     groups: dict[str, list[str]] = defaultdict(list)
     for name, setting in unit.given.items():
@@ -69,6 +79,8 @@ def _check_values(file: PlantFile, plant: Plant, unit: Unit, findings: Findings)
             findings.warnings.append(
                 Notice("no_effect", f"{place}: has no effect: no equation of this {unit.model.kind} uses it")
             )
+        elif isinstance(unit.given[names[0]].value, list):
+            _check_airflows(file, plant, unit, names, findings)
 
 
 def _check_signal(plant: Plant, target: str, setting: Setting, findings: Findings) -> None:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from outgas_orchestrator.plant.flowsheet import local, owner
@@ -9,6 +10,8 @@ from outgas_orchestrator.plant.lanes import REACTORS
 from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.settings import PlantFile, Settings, scheduled
 from outgas_units.catalogue import KINDS
+from outgas_units.core.errors import InputError
+from outgas_units.kinetics import by_name
 
 IMPLIED_BY = {"step_feed": "feed_split", "own_setpoints": "oxygen.setpoint[", "top": "V_max", "blanket": "V_blanket"}
 """Each option, and how the names of the parameters that it brings begin."""
@@ -39,12 +42,27 @@ def _has_biology(file: PlantFile, name: str) -> bool:
     return "kinetics" in options and ("blanket" not in options or bool(blanket and blanket.value))
 
 
+def _constants(settings: Settings) -> set[str]:
+    """Of a unit's kinetics, if that is a built-in one."""
+    name = settings["kinetics"].value if "kinetics" in settings else _options(settings)["kinetics"].default
+    with suppress(InputError):
+        return {parameter.name for parameter in by_name(str(name)).all_parameters}
+    return set()
+
+
+def _means_its_default(settings: Settings, main: Settings) -> bool:
+    """Whether it sets a constant that only its kind's default kinetics has, as a file of 0.1.0 may."""
+    given, plants = settings.keys() & _constants(settings), _constants(main)
+    return bool(plants and given - plants)
+
+
 def followers(file: PlantFile) -> dict[str, str]:
     """Each unit that could name a kinetics and does not, with the plant's main reactor."""
     having = [name for name in file.units if _has_biology(file, name)]
     reactors = [name for name in having if file.units[name]["kind"].value in REACTORS]
     main = "reactor" if "reactor" in reactors else next(iter(reactors), None)
-    return {name: main for name in having if main and name != main and "kinetics" not in file.units[name]}
+    silent = [name for name in having if name != main and "kinetics" not in file.units[name]]
+    return {name: main for name in silent if main and not _means_its_default(file.units[name], file.units[main])}
 
 
 def spelled_out(file: PlantFile, following: Mapping[str, str]) -> PlantFile:
@@ -59,7 +77,17 @@ def spelled_out(file: PlantFile, following: Mapping[str, str]) -> PlantFile:
     return replace(file, units=units)
 
 
-def share_constants(units: Mapping[str, Unit], following: Mapping[str, str]) -> None:
+def _shared(moved: Settings, unit: Unit, main: str) -> Settings:
+    """Schedules or signals, with those of the main reactor's kinetic parameters for this unit as well."""
+    own = set(map(scheduled, moved))
+    return moved | {
+        f"{unit.name}.{local(key)}": setting
+        for key, setting in moved.items()
+        if owner(key) == main and unit.takes(name := local(scheduled(key)), main) and f"{unit.name}.{name}" not in own
+    }
+
+
+def share_constants(file: PlantFile, units: Mapping[str, Unit], following: Mapping[str, str]) -> PlantFile:
     """It is one kind of sludge, so the main reactor's kinetic constants hold wherever a unit gives none of its own."""
     for name, main in following.items():
         unit, leader = units.get(name), units.get(main)
@@ -69,4 +97,6 @@ def share_constants(units: Mapping[str, Unit], following: Mapping[str, str]) -> 
         unit.follows = main
         for key in [key for key in leader.given if unit.takes(key, main)]:
             unit.values[key], unit.sources[key] = leader.values[key], leader.source(key)
+        file = replace(file, schedules=_shared(file.schedules, unit, main), signals=_shared(file.signals, unit, main))
         unit.notes.append(f"{name} takes the kinetics of {main}, {unit.kinetics}, with its constants.")
+    return file

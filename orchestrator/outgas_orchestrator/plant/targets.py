@@ -7,7 +7,7 @@ from outgas_orchestrator.plant.drivers import Driver
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.lanes import SOLIDS, VOLUME, Lane, lanes_of
 from outgas_orchestrator.plant.unit import Unit, built_in_model
-from outgas_orchestrator.settings import TARGET_SUFFIX, PlantFile, Setting, scheduled
+from outgas_orchestrator.settings import TARGET_SUFFIX, PlantFile, Setting, Settings, scheduled
 from outgas_units.core import water
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.treatment.control.wasting import TARGETS, wasting_control
@@ -49,29 +49,44 @@ def _lane_for(key: str, lanes: Mapping[str, Lane]) -> Lane:
     return lanes[owner(key)]
 
 
+def _left_unset(file: PlantFile, ended: Mapping[str, Setting], held: Collection[str]) -> list[str]:
+    """`ended` has the flows that have lost their target, each with the cause. A default flow would suit no plant."""
+    return [
+        f"{cause.place}: ends the target that moved {pump}, so give {pump} a value"
+        for pump, cause in ended.items()
+        if pump not in held and not _rivals(file, [pump])
+    ]
+
+
 def _standing(
     file: PlantFile, units: Mapping[str, Unit], lanes: Mapping[str, Lane], problems: list[str]
 ) -> dict[str, list[str]]:
     """The targets that no later layer has replaced, each with the flows that it moves."""
     found: dict[str, list[str]] = {}
+    ended: dict[str, Setting] = {}
     for key, target in sorted(file.targets.items(), key=lambda item: -item[1].layer):
-        if target.value is False:
-            continue
+        lane = None
         try:
-            pumps = _pumps(_lane_for(key, lanes), units, owner(key))
+            lane = _lane_for(key, lanes)
+            pumps = _pumps(lane, units, owner(key))
         except InputError as error:
-            # A later layer may give a value just because its FMU or layout cannot have the target.
-            if not any(unit.given["Q_w"].layer > target.layer for unit in units.values() if "Q_w" in unit.given):
+            # A later layer may end a target, or give a value, just because its FMU or layout cannot have it.
+            later = any(unit.given["Q_w"].layer > target.layer for unit in units.values() if "Q_w" in unit.given)
+            if not later and not (lane and target.value is False):
                 problems.append(f"{target.place}: {error}")
             continue
         others = [file.targets[other] for other in found if found[other] == pumps]
         rival = max([*others, *_rivals(file, pumps)], key=lambda setting: setting.layer, default=None)
-        if rival is None or rival.layer < target.layer:
+        if target.value is False:
+            ended |= dict.fromkeys(pumps, target)
+        elif rival is None or rival.layer < target.layer:
             found[key] = pumps
         elif rival.layer == target.layer:
             problems.append(f"{target.place}: moves {pumps[0]}, and so does {rival.place}; give one of them")
         else:
+            ended |= dict.fromkeys(pumps, rival)
             units[owner(key)].notes.append(f"{rival.place} replaces the target {key}.")
+    problems += _left_unset(file, ended, [pump for pumps in found.values() for pump in pumps])
     return found
 
 
@@ -113,7 +128,14 @@ def controllers(
 
 
 def without_replaced(file: PlantFile, moved: Collection[str]) -> PlantFile:
-    """Leaves out the earlier layers' schedules and signals for what a target moves."""
-    schedules = {key: setting for key, setting in file.schedules.items() if scheduled(key) not in moved}
-    signals = {key: setting for key, setting in file.signals.items() if key not in moved}
-    return replace(file, schedules=schedules, signals=signals)
+    """Leaves out the earlier layers' schedules and signals for what a target moves, and for a target that has ended."""
+    ended = names(file) - {*map(owner, moved), *file.units}
+
+    def kept(settings: Settings) -> Settings:
+        return {
+            key: setting
+            for key, setting in settings.items()
+            if scheduled(key) not in moved and (setting.is_option or owner(key) not in ended)
+        }
+
+    return replace(file, schedules=kept(file.schedules), signals=kept(file.signals))

@@ -78,7 +78,8 @@ def test_a_target_and_a_wasting_flow_replace_each_other_from_layer_to_layer():
     assert driver("bsm2-closed", "settler.Q_w", SRT) == "the target reactor.SRT"
     assert driver("town", "settler.Q_w", {"targets.reactor.MLSS": 3000}) == "the target reactor.MLSS"
     assert driver("town", "settler.Q_w", {"schedules.settler.Q_w": [[0, 9]]}) == "a schedule"
-    assert driver("town", "settler.Q_w", {"targets.reactor.SRT": False}) == ""
+    assert driver("town", "settler.Q_w", {"targets.reactor.SRT": False, "settler.Q_w": 9}) == ""
+    assert driver("town", "settler.Q_w", {"targets.reactor.MLSS": False}) == "the target reactor.SRT"
     scenario = load("town", set={"settler.Q_w": 300}, days=1)
     assert "reactor_target" not in scenario.plant.units
     assert "--set settler.Q_w replaces the target reactor.SRT." in scenario.notes
@@ -99,6 +100,9 @@ def test_a_target_and_a_wasting_flow_replace_each_other_from_layer_to_layer():
         ("bsm1", {"reactor.feed_split": [0.6, 0, 0.6, 0, 0]}, "add up to 1.2, not to 1"),
         ("town", {"reactor.oxygen.setpoint": [1, 2]}, "has 2 values, but reactor needs 3"),
         ("town", {"reactor.oxygen.setpoint[1]": 2}, "no parameter or option 'oxygen.setpoint.1.'"),
+        ("town", {"targets.reactor.SRT": False}, "ends the target that moved settler.Q_w, so give"),
+        ("town", {"targets.reactr.SRT": False}, "is no target"),
+        ("town", {"reactor.air": [0, 0, 9, 0, 0], "reactor.oxygen.setpoint": 2}, r"air\[3\] = 9 follows the loop"),
         ("bsm1", {"reactor.return_to": 6}, "one of the tanks 1 to 5"),
     ],
 )
@@ -170,3 +174,35 @@ def test_a_swapped_settler_still_holds_the_target():
     fmu = outgas.build("bsm1", native=True)["settler"]
     summary = outgas.steady("bsm1", set=SRT, swap={"settler": fmu}, engine="native").summary
     assert summary["operation"]["reactor"]["SRT_d"] == approx(8, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("set", "expected"),
+    [
+        ({"reactor.air[3]": 2000}, {4: 1.5, 5: 0.7}),
+        ({"reactor.oxygen_control": [2, 3, 4]}, {2: 2, 3: 2.5, 4: 1.5}),
+        ({"reactor.air[5]": 500}, {3: 2.5, 4: 1.5}),
+        ({"reactor.ammonium_control": 5}, {}),
+        ({"reactor.oxygen_control": []}, {}),
+    ],
+)
+def test_a_set_point_stays_with_its_tank_and_ends_with_its_loop(set, expected):
+    text = 'units.reactor.oxygen.setpoint = [2.5, 1.5, 1]\nschedules."reactor.oxygen.setpoint[5]" = [[0, 0.7]]'
+    shown = outgas.show(variant("my.toml", "town", text), set=set).value.filter(like="oxygen.setpoint")
+    assert shown.to_dict() == {f"reactor.oxygen.setpoint[{tank}]": value for tank, value in expected.items()}
+
+
+@pytest.mark.parametrize("set", [{"targets.reactor.SRT": 15}, {"targets.reactor.MLSS": 3000}, {"settler.Q_w": 200}])
+def test_a_later_layer_replaces_a_target_that_has_a_schedule(set):
+    plant = variant("my.toml", "town", "schedules.reactor_target.SRT = [[0, 10], [100, 25]]")
+    assert outgas.show(plant).value["reactor_target.SRT"] == 10
+    assert outgas.show(plant, set=set).value.get("reactor_target.SRT") == set.get("targets.reactor.SRT")
+
+
+def test_a_scheduled_constant_is_shared_too():
+    assert outgas.show("mbr", set={"schedules.reactor.pH": [[0, 6.5]]}).value["membrane.pH"] == 6.5
+
+
+def test_a_second_reactor_that_sets_a_constant_of_its_default_kinetics_keeps_that():
+    plant = variant("my.toml", "urban", SECOND.replace("K_NH = 0.5", "eta_g = 0.7"))
+    assert assemble(plant_file(plant)).units["second"].kinetics == "asm1"

@@ -18,7 +18,7 @@ from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import BSM2, FRACTION, Parameter, assumed, published
 from outgas_units.core.water import Stream
 from outgas_units.kinetics.matrix import Kinetics
-from outgas_units.treatment.aeration.aerators import ON_SHARE, Kind
+from outgas_units.treatment.aeration.aerators import ON_SHARE_RATE, Kind
 from outgas_units.treatment.biology import FEWEST_NITRIFIERS, WASHED_OUT, Biology
 from outgas_units.treatment.control.controls import OXYGEN, Controls
 
@@ -137,7 +137,7 @@ def _aeration(biology: Biology, c: dict[str, Expr], volume: Expr, share: Expr, o
     """The kLa, of which this `share` is on. A loop takes up each cycle where it left off."""
     m, supply = biology.model, biology.aerators.supply(1, "", volume, KLA)
     if supply.most is not None:
-        m.rate(ON_SHARE, share, "1", "Share of the aeration that is on")
+        m.rate(ON_SHARE_RATE, share, "1", "Share of the aeration that is on")
     if not oxygen_control:
         return share * supply.given
     kLa = share * Controls(m, [c], lags=False, noise=False).pi(OXYGEN, 1, running=share > 0, most=supply.most)

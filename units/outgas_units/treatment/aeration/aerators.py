@@ -31,7 +31,7 @@ AIR_MOLAR_MASS, GRAVITY, ADIABATIC = 0.02897, 9.81, 0.283
 NM3_PER_BENCHMARK_M3 = 1.2 * 0.232 / O2_PER_NM3
 """BSM-MBR's air weighs 1.2 kg/m3, of which 23.2 % is oxygen."""
 NO_LIMIT = 1e9
-ON_SHARE = "control.on_frac"
+ON_SHARE_RATE = "control.on_frac"
 """The rate by which a unit that works in cycles says how much of the time its air is on."""
 
 TEXTBOOK, BSM_MBR = published("Metcalf & Eddy 2014"), published("BSM-MBR, Maere et al. 2011, quoted second-hand")
@@ -135,7 +135,7 @@ def _unaerated(kind: Kind, means: Mapping[str, float]) -> Notice | None:
 
 def _at_the_limit(name: str, index: str, means: Mapping[str, float]) -> Notice | None:
     most = means.get(f"{name}_max{index}", 0.0)
-    if not 0 < most * means.get(ON_SHARE, 1.0) < means.get(f"control.{name}{index}", 0.0) / 0.98:
+    if not 0 < most * means.get(ON_SHARE_RATE + index, 1.0) < means.get(f"control.{name}{index}", 0.0) / 0.98:
         return None
     return Notice("short_of_air", f"{name}{index} is at its greatest, {name}_max = {most:g}, nearly all the time")
 

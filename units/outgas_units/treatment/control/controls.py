@@ -15,7 +15,7 @@ from outgas_units.core.functions import TINY, clip, maximum, minimum
 from outgas_units.core.model import Model
 from outgas_units.core.parameter import ANY, BSM2, FRACTION, POSITIVE, Parameter, Source, assumed, published
 from outgas_units.core.water import Stream
-from outgas_units.treatment.aeration.aerators import Supply
+from outgas_units.treatment.aeration.aerators import ON_SHARE_RATE, Supply
 
 BSM1 = published("BSM1, Alex et al. 2008")
 TYPICAL = assumed("a typical setting")
@@ -212,6 +212,8 @@ class Controls:
 
         for i in numbers:
             kLa[i] = kLa[i] * running[i]
+            if i in switched and supplies[i - 1].most is not None:
+                self.m.rate(f"{ON_SHARE_RATE}[{i}]", on, "1", "Share of the aeration that is on")
             if self.lags:
                 kLa[i] = self.delayed(f"aeration.blower[{i}]", kLa[i], self.m.parameter(BLOWER), 2, 0.0, "1/d")
             if oxygen or switched:

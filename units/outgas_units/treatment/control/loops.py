@@ -9,7 +9,7 @@ from outgas_units.treatment.aeration.aerators import SETTING
 OXYGEN, AMMONIUM, NITRATE = "oxygen_control", "ammonium_control", "nitrate_control"
 NEEDED_BY = {OXYGEN: [OXYGEN, AMMONIUM], AMMONIUM: [AMMONIUM], NITRATE: [NITRATE]}
 """The loops that cannot work without each."""
-SHARE = "oxygen.share"
+SHARE, SETPOINT = "oxygen.share", "oxygen.setpoint"
 DEFAULT_TANKS, MAX_TANKS = 5, 100
 
 
@@ -32,10 +32,20 @@ def driven(settings: Mapping[str, Any]) -> dict[str, str]:
     elif oxygen:
         tanks = oxygen if isinstance(oxygen, list) else _shared_tanks(settings)
         found |= {f"{air}[{tank}]": OXYGEN for tank in tanks}
-    for name, option in (("oxygen.setpoint", AMMONIUM), ("Q_a", NITRATE)):
+    for name, option in ((SETPOINT, AMMONIUM), ("Q_a", NITRATE)):
         if settings.get(option) is not None:
             found[name] = option
     return found
+
+
+def own_setpoints(settings: Mapping[str, Any]) -> list[str] | None:
+    """The set-points that single tanks can have. None without an oxygen loop."""
+    tanks = settings.get(OXYGEN)
+    if not tanks:
+        return None
+    if settings.get(AMMONIUM) is not None:
+        return []
+    return [f"{SETPOINT}[{tank}]" for tank in (tanks if isinstance(tanks, list) else [tanks])]
 
 
 def belongs(key: str, options: Collection[str]) -> bool:
@@ -55,6 +65,6 @@ def without(settings: Mapping[str, Any], name: str) -> tuple[dict[str, Any], lis
 
 def superseded(key: str, newer: Mapping[str, Any]) -> bool:
     """Whether a setting is for a parameter that newer loops do not have."""
-    if key.partition("[")[0] == "oxygen.setpoint":
+    if key.partition("[")[0] == SETPOINT:
         return newer.get(AMMONIUM) is not None
     return key.startswith(SHARE) and isinstance(newer.get(OXYGEN), list)
