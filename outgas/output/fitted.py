@@ -12,8 +12,9 @@ from tomlkit.items import Table
 from outgas.output.variants import extending, relative
 from outgas_influent.tables.frames import is_temporary
 from outgas_orchestrator.plant.files import custom, old_fits
+from outgas_orchestrator.plant.files.layers import merge
 from outgas_orchestrator.plant.files.options import options_layer
-from outgas_orchestrator.settings import SECTIONS, PlantFile, Setting, Settings, merge
+from outgas_orchestrator.settings import SECTIONS, PlantFile, Setting, Settings
 from outgas_units.core.errors import InputError
 
 PATHS = ("fmu", "file", "generate.rainfall")

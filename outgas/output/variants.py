@@ -13,10 +13,11 @@ from tomlkit.items import Table
 from outgas_orchestrator.plant import sizing, targets
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.files import plantfile
+from outgas_orchestrator.plant.files.layers import merge
 from outgas_orchestrator.plant.files.options import options_layer
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
 from outgas_orchestrator.scenario.influent import influent_of, loads
-from outgas_orchestrator.settings import SCALED, TARGET_SUFFIX, Findings, PlantFile, merge, sized_by_first_release
+from outgas_orchestrator.settings import SCALED, TARGET_SUFFIX, Findings, PlantFile, sized_by_first_release
 from outgas_units.core.errors import InputError
 
 

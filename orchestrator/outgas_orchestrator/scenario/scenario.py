@@ -12,6 +12,7 @@ from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.files import plantfile
 from outgas_orchestrator.plant.files.durations import DEFAULT_STEP, days_of, start_second, step_seconds
 from outgas_orchestrator.plant.files.influent_keys import form_of
+from outgas_orchestrator.plant.files.layers import merge
 from outgas_orchestrator.plant.files.options import options_layer
 from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.flowsheet import local, owner
@@ -20,7 +21,7 @@ from outgas_orchestrator.scenario import influents, logs
 from outgas_orchestrator.scenario.influent import influent_of, mean_of
 from outgas_orchestrator.scenario.log import Log, listed
 from outgas_orchestrator.scenario.period import Period, period_of
-from outgas_orchestrator.settings import Findings, PlantFile, merge
+from outgas_orchestrator.settings import Findings, PlantFile
 from outgas_units.core import water
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError

@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from outgas_influent.tables.frames import as_file
 from outgas_orchestrator.plant.files import old_fits
-from outgas_orchestrator.settings import SECTIONS, SHIPPED, PlantFile, Setting, Settings, merge
+from outgas_orchestrator.plant.files.layers import merge
+from outgas_orchestrator.settings import SECTIONS, SHIPPED, PlantFile, Setting, Settings
 from outgas_units.core.errors import InputError, nearest
 
 FORMAT = 1
