@@ -71,8 +71,8 @@ def _standing(
             pumps = _pumps(lane, units, owner(key))
         except InputError as error:
             # A later layer may end a target, or give a value, just because its FMU or layout cannot have it.
-            later = any(unit.given["Q_w"].layer > target.layer for unit in units.values() if "Q_w" in unit.given)
-            if not later and not (lane and target.value is False):
+            given = [units[name].given.get("Q_w") for name in (lane.units if lane else ())]
+            if not lane or not (target.value is False or any(each and each.layer > target.layer for each in given)):
                 problems.append(f"{target.place}: {error}")
             continue
         others = [file.targets[other] for other in found if found[other] == pumps]

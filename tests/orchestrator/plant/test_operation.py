@@ -206,3 +206,8 @@ def test_a_scheduled_constant_is_shared_too():
 def test_a_second_reactor_that_sets_a_constant_of_its_default_kinetics_keeps_that():
     plant = variant("my.toml", "urban", SECOND.replace("K_NH = 0.5", "eta_g = 0.7"))
     assert assemble(plant_file(plant)).units["second"].kinetics == "asm1"
+
+
+def test_a_misspelt_target_is_refused_even_under_a_later_wasting_flow():
+    with pytest.raises(outgas.InputError, match="is no target"):
+        outgas.show(variant("my.toml", "bsm1", "targets.reactr.SRT = 9"), set={"settler.Q_w": 300})
