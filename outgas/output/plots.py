@@ -9,7 +9,7 @@ import numpy as np
 from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
-from outgas.output import glance, words
+from outgas.output import glance, terms, words
 from outgas.output.report.page import COLOURS, GASES, label, thinned
 from outgas_orchestrator.results.schema import Summary
 from outgas_units.accounting.ledger import REPORTS
@@ -34,7 +34,7 @@ def _unit_by_name(name: str) -> str:
     if rest.startswith(("N2O.", "NO.")):
         return "kgN/d"
     if last in water.SUMS:
-        return "gN/m3" if last in ("TKN", "TN") else "g/m3"
+        return terms.unit(last)
     return REPORTS.get(rest) or (water.PORT[last].unit if last in water.PORT else "")
 
 

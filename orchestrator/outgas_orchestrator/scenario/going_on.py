@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from outgas_influent.series import Influent
 from outgas_orchestrator.plant.files.durations import days_of
 from outgas_orchestrator.plant.flowsheet import owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.plant.unit import Unit
+from outgas_orchestrator.scenario.log import moment
 from outgas_orchestrator.scenario.period import is_constant
 from outgas_orchestrator.scenario.scenario import Scenario, scenario_of, start_notes
 from outgas_orchestrator.scenario.state import Outline, Start, State, outline
@@ -121,9 +122,7 @@ class _Comparison:
 
 def _when(second: float, first_day: str | None) -> str:
     day = f"day {second / DAY:g}"
-    return (
-        f"{datetime.fromisoformat(first_day) + timedelta(seconds=second):%Y-%m-%d %H:%M} ({day})" if first_day else day
-    )
+    return f"{moment(second, first_day)} ({day})" if first_day else day
 
 
 def _on_its_clock(influent: Influent, state: State, end: int) -> int:

@@ -27,14 +27,14 @@ def listed(names: list[str]) -> str:
     return ", ".join(names[:MOST_NAMED] if more else names) + more
 
 
-def _moment(second: float, first_day: str) -> str:
+def moment(second: float, first_day: str) -> str:
     return (datetime.fromisoformat(first_day) + timedelta(seconds=second)).isoformat(" ", "minutes")
 
 
 def _days(span: Span, first_day: str | None) -> str:
     days = f"days {span[0] / DAY:g} to {span[1] / DAY:g}"
     try:
-        return f"{days} ({_moment(span[0], first_day)} to {_moment(span[1], first_day)})" if first_day else days
+        return f"{days} ({moment(span[0], first_day)} to {moment(span[1], first_day)})" if first_day else days
     except OverflowError:
         return days
 
@@ -129,7 +129,7 @@ class Log:
             lost = np.minimum(ends, run[1]) - np.maximum(starts, run[0])
             worst = int((ends - starts).argmax())
             start, longest = starts[worst], ends[worst] - starts[worst]
-            since = _moment(start, first_day) if first_day else f"day {start / DAY:.6g}"
+            since = moment(start, first_day) if first_day else f"day {start / DAY:.6g}"
             count = "1 gap" if starts.size == 1 else f"{starts.size} gaps"
             text = (
                 f"{count}, {100 * lost.sum() / (run[1] - run[0]):.2g} % of the run, bridged with the last value; "
