@@ -22,6 +22,8 @@ class Build:
     sources: Mapping[str, Source] = field(default_factory=dict)
     driven: tuple[str, ...] = ()
     """Tunable parameters to offer as inputs, since other masters connect only those."""
+    fmi: int = 2
+    """The version of FMI: 2 or 3."""
 
     @cached_property
     def variables(self) -> list[layout.Variable]:
