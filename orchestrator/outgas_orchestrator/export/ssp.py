@@ -5,8 +5,9 @@ system level nor converts. The annotation is OMSimulator's, which aborts without
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
 
@@ -14,7 +15,9 @@ from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.description import printable, unit_definitions, xml_bytes
 from outgas_fmus.packaging.table import TableBuild, playback
 from outgas_orchestrator.export.builds import unit_builds
+from outgas_orchestrator.export.diagram import HALF, ICON, Diagram, Point, layout, port_places
 from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
+from outgas_orchestrator.plant.plant import ACCOUNTANT
 from outgas_orchestrator.results.window import discharges
 from outgas_orchestrator.scenario.scenario import Scenario
 from outgas_units.core import water
@@ -25,6 +28,7 @@ from outgas_units.treatment.separators import mixer
 STEP = 60
 """s. These masters step all units at once, so each link adds a step of delay."""
 MAX_ROWS = 400_000
+SIGNALS_IN, SIGNALS_OUT = (-40, ICON), (40, ICON)
 NAMESPACES = {
     "xmlns:ssd": "http://ssp-standard.org/SSP1/SystemStructureDescription",
     "xmlns:ssc": "http://ssp-standard.org/SSP1/SystemStructureCommon",
@@ -51,10 +55,14 @@ def _influent(scenario: Scenario) -> Build:
     )
 
 
-def system(scenario: Scenario, known: dict[str, float]) -> tuple[dict[str, Build], dict[str, str]]:
-    """The components, and for each connected input its source."""
+def system(
+    scenario: Scenario, known: dict[str, float], inputs: Sequence[str] = ()
+) -> tuple[dict[str, Build], dict[str, str]]:
+    """The components in flow order, and for each connected input its source."""
     plant = scenario.plant
     builds = {SOURCE: _influent(scenario), **unit_builds(scenario, known)}
+    # A mixer comes just before what it feeds.
+    rank = {name: float(i) for i, name in enumerate(builds)}
     connections = {name: f"{SOURCE}.schedule.{name}" for name in plant.schedules} | plant.signals
 
     def connect(source: str, inlet: str, names: list[str]) -> None:
@@ -78,18 +86,47 @@ def system(scenario: Scenario, known: dict[str, float]) -> tuple[dict[str, Build
             while component in builds:
                 component += "_"
             mixed(component, sources, names)
+            rank[component] = rank[owner(inlet)] - 0.5
             connections |= {f"{inlet}.{name}": f"{component}.outlet.{name}" for name in names}
     if discharges(plant):
         mixed("effluent", discharges(plant), list(water.VARIABLES))
 
+    moved = {*connections, *inputs}
     for name, build in builds.items():
-        driven = tuple(key for key in build.model.parameters if f"{name}.{key}" in connections)
+        driven = tuple(key for key in build.model.parameters if f"{name}.{key}" in moved)
         builds[name] = replace(build, driven=driven)
     # Present values, not means: these masters pass them on a step late, and a mean is half a step older still.
-    return builds, connections
+    return dict(sorted(builds.items(), key=lambda item: rank.get(item[0], len(builds)))), connections
 
 
-def _components(whole: Element, builds: Mapping[str, Build], connections: Mapping[str, str]) -> set[str]:
+def _port(builds: Mapping[str, Build], variable: str) -> str | None:
+    """The water port that `<component>.<variable>` belongs to. The accountant's only watch the water, and count as signals."""
+    model, port = builds[owner(variable)].model, owner(local(variable))
+    return port if owner(variable) != ACCOUNTANT and (port in model.inlets or port in model.outlets) else None
+
+
+def _place(builds: Mapping[str, Build], variable: str, of_signals: Point) -> Point:
+    """A port's variables share a place on their component, so that their connections read as one line."""
+    model, port = builds[owner(variable)].model, _port(builds, variable)
+    return (port_places(list(model.inlets), -1) | port_places(list(model.outlets), 1))[port] if port else of_signals
+
+
+def _drawn(builds: Mapping[str, Build], connections: Mapping[str, str]) -> tuple[Diagram, dict[str, Point]]:
+    """With the place of each connected variable."""
+    places, links, signals = {}, {}, {}
+    for target, source in connections.items():
+        places |= {target: _place(builds, target, SIGNALS_IN), source: _place(builds, source, SIGNALS_OUT)}
+        (links if _port(builds, target) else signals)[owner(source), owner(target)] = True
+    return layout(list(builds), list(links), list(signals)), places
+
+
+def _components(
+    whole: Element,
+    builds: Mapping[str, Build],
+    connections: Mapping[str, str],
+    diagram: Diagram,
+    places: Mapping[str, Point],
+) -> set[str]:
     """Gives the physical units of their connectors."""
     elements = SubElement(whole, "ssd:Elements")
     used: dict[str, dict[str, str]] = defaultdict(dict)
@@ -101,28 +138,37 @@ def _components(whole: Element, builds: Mapping[str, Build], connections: Mappin
         element.attrib |= {"source": f"resources/{component}.fmu", "implementation": "CoSimulation"}
         connectors = SubElement(element, "ssd:Connectors")
         for variable in build.variables:
-            if kind := used[component].get(variable.name):
-                SubElement(
-                    SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind),
-                    "ssc:Real",
-                    unit=variable.unit,
+            # An input that nothing feeds is there for the user's own controller.
+            if kind := used[component].get(variable.name, "input" if variable.name in build.driven else ""):
+                connector = SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind)
+                SubElement(connector, "ssc:Real", unit=variable.unit)
+                x, y = (
+                    f"{(at + ICON) / (2 * ICON):g}" for at in places.get(f"{component}.{variable.name}", SIGNALS_IN)
                 )
+                SubElement(connector, "ssd:ConnectorGeometry", x=x, y=y)
                 units.add(variable.unit)
         if len(connectors) == 0:
             element.remove(connectors)
+        across, up = diagram.boxes[component]
+        corners = {"x1": across - HALF, "y1": up - HALF, "x2": across + HALF, "y2": up + HALF}
+        SubElement(element, "ssd:ElementGeometry", {name: str(at) for name, at in corners.items()})
     return units
 
 
-def _connections(whole: Element, connections: Mapping[str, str]) -> None:
-    links = SubElement(whole, "ssd:Connections")
-    for target, source in connections.items():
+def _connections(whole: Element, connections: Mapping[str, str], diagram: Diagram, places: Mapping[str, Point]) -> None:
+    links, route = SubElement(whole, "ssd:Connections"), cache(diagram.route)
+    # The water is drawn first, and so gets the straight lines.
+    for target, source in sorted(connections.items(), key=lambda ends: places[ends[0]] == SIGNALS_IN):
         ends = {
             "startElement": owner(source),
             "startConnector": local(source),
             "endElement": owner(target),
             "endConnector": local(target),
         }
-        SubElement(links, "ssd:Connection", ends)
+        connection = SubElement(links, "ssd:Connection", ends)
+        if corners := route(owner(source), places[source], owner(target), places[target])[1:-1]:
+            xs, ys = (" ".join(map(str, axis)) for axis in zip(*corners, strict=True))
+            SubElement(connection, "ssd:ConnectionGeometry", pointsX=xs, pointsY=ys)
 
 
 def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[str, str]) -> bytes:
@@ -133,8 +179,9 @@ def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[st
     )
     root.attrib |= {"name": name, "description": printable(scenario.plant.description)}
     whole = SubElement(root, "ssd:System", name="plant")
-    units = _components(whole, builds, connections)
-    _connections(whole, connections)
+    diagram, places = _drawn(builds, connections)
+    units = _components(whole, builds, connections, diagram, places)
+    _connections(whole, connections, diagram, places)
 
     annotation = SubElement(SubElement(whole, "ssd:Annotations"), "ssc:Annotation", type="org.openmodelica")
     information = SubElement(SubElement(annotation, "oms:Annotations"), "oms:SimulationInformation")
