@@ -1,7 +1,8 @@
-"""`build`: a plant as FMU files, or as an SSP archive."""
+"""`build`: a plant as FMU files, as an SSP archive, or as a Modelica package."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from outgas.output.files import not_ours, write_together, writing
@@ -11,24 +12,97 @@ from outgas_fmus.packaging.native import check_platforms
 from outgas_fmus.packaging.package import fmu_files, pythonfmu_has_binary
 from outgas_influent.tables.frames import TableSource
 from outgas_orchestrator.export import builds
+from outgas_orchestrator.export import inputs as offered
 from outgas_orchestrator.export import ssp as system_structure
 from outgas_orchestrator.plant.files.plantfile import PlantSource
-from outgas_orchestrator.scenario.scenario import load
+from outgas_orchestrator.scenario.scenario import Scenario, load
 from outgas_units.core.errors import InputError
+from outgas_units.core.notices import texts
 
 
-def _check_writable(paths: Iterable[Path]) -> None:
+class Built(dict[str, Path]):
+    """The files by name, with the `notes` and `warnings` of the build."""
+
+    def __init__(self, paths: Mapping[str, Path], notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
+        super().__init__(paths)
+        self.notes, self.warnings = list(notes), list(warnings)
+
+
+@dataclass(frozen=True)
+class _Form:
+    """Of the FMUs."""
+
+    native: bool
+    platforms: Sequence[str]
+    fmi: int
+
+    def pack(self, parts: Mapping[str, Build]) -> dict[str, bytes]:
+        def packed(part: Build) -> bytes:
+            return archive(fmu_files(replace(part, fmi=self.fmi), self.native, self.platforms))
+
+        with ThreadPoolExecutor(4) as pool:
+            return dict(zip(parts, pool.map(packed, parts.values()), strict=True))
+
+
+def _listed(names: Sequence[str] | str, flag: str) -> list[str]:
+    if isinstance(names, str):
+        return names.replace(",", " ").split()
+    if not isinstance(names, Iterable) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'{flag}: give a list of names, or "all"')
+    return list(names)
+
+
+def _form(native: bool, platforms: Sequence[str] | str, fmi: object, ssp: bool) -> _Form:
+    version = "2" if fmi is None else str(fmi).removesuffix(".0")
+    if version not in ("2", "3"):
+        raise InputError(f"--fmi: must be 2 or 3, not {fmi!r}")
+    if ssp and version == "3":
+        raise InputError("--ssp: SSP 1.0 holds no FMUs of FMI 3.0; build it without --fmi 3")
+    targets = check_platforms(_listed(platforms, "--platforms"))
+    return _Form(native or bool(targets) or version == "3" or not pythonfmu_has_binary(), targets, int(version))
+
+
+def _check_writable(paths: Iterable[Path], ours: Callable[[Path], bool]) -> None:
     for path in paths:
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            if path.exists() and not is_ours(path):
+            if path.exists() and not ours(path):
                 raise not_ours(path)
 
 
-def _pack(parts: Mapping[str, Build], native: bool, targets: Sequence[str]) -> dict[str, bytes]:
-    with ThreadPoolExecutor(4) as pool:
-        archives = pool.map(lambda part: archive(fmu_files(part, native, targets)), parts.values())
-        return dict(zip(parts, archives, strict=True))
+def _write_fmus(scenario: Scenario, out: Path, form: _Form, names: Sequence[str], ssp: bool, whole: bool) -> Built:
+    name, inputs = scenario.plant.name, offered.chosen(scenario.plant, names, whole)
+    paths = {unit: out / f"{unit}.fmu" for unit in ([name] if whole else scenario.plant.units)}
+    if ssp:
+        paths[f"{name}.ssp"] = out / f"{name}.ssp"
+    _check_writable(paths.values(), is_ours)
+
+    known, notes = builds.at_rest(scenario), offered.schedules_note(scenario.plant)
+    contents = form.pack(
+        {name: builds.whole_build(scenario, known, inputs)} if whole else builds.unit_builds(scenario, known, inputs)
+    )
+    if ssp:
+        components, connections = system_structure.system(scenario, known, inputs)
+        files = {f"resources/{component}.fmu": content for component, content in form.pack(components).items()}
+        files["SystemStructure.ssd"] = system_structure.structure(scenario, components, connections)
+        contents[f"{name}.ssp"] = archive(files)
+        notes.append(system_structure.period_note(scenario))
+    write_together({paths[key]: content for key, content in contents.items()})
+    return Built(paths, [*scenario.notes, *notes], texts(scenario.warnings))
+
+
+def _write_modelica(scenario: Scenario, out: Path, played: bool) -> Built:
+    from outgas_orchestrator.export.modelica.package import MARK, package, package_name
+
+    def is_ours(path: Path) -> bool:
+        with path.open("rb") as file:
+            return file.read(len(MARK)) == MARK.encode()
+
+    path = out / f"{package_name(scenario.plant.name)}.mo"
+    _check_writable([path], is_ours)
+    written = package(scenario, builds.at_rest(scenario), played)
+    write_together({path: written.text.encode()})
+    return Built({path.name: path}, [*scenario.notes, *written.notes], texts(scenario.warnings))
 
 
 def build(
@@ -37,52 +111,48 @@ def build(
     out: str | Path = "fmu",
     native: bool = False,
     platforms: Sequence[str] | str = (),
+    fmi: int | str | None = None,
+    inputs: Sequence[str] | str = (),
     ssp: bool = False,
     whole: bool = False,
+    modelica: bool = False,
     influent: "TableSource | None" = None,
     start: float | None = None,
     days: float | None = None,
     step: str | None = None,
     set: Mapping[str, object] | None = None,
-) -> dict[str, Path]:
-    """Write each unit of a plant as an FMU that starts at the plant's steady state.
+) -> Built:
+    """Write each unit of a plant as an FMU, or all as a Modelica package. They start at the plant's steady state.
 
     Args:
         plant: A shipped plant's name, or a plant file.
         out: The folder for the files.
         native: Write FMUs that need no Python, and that offer Model Exchange too.
         platforms: Cross-build native FMUs for "linux", "windows", "macos" or "all".
+        fmi: The version of FMI, 2 or 3. FMUs of version 3 are native.
+        inputs: The air, flows, doses and set-points to offer as inputs, such as ["reactor.kLa"], or "all".
         ssp: Also write `<plant>.ssp`, with the influent of the period in it.
         whole: Write the fused plant as `<plant>.fmu`, in place of the units.
+        modelica: Write `<plant>.mo`, in place of FMUs. It plays the influent if that or a period is given.
         influent, start, days, set: As for `run`. The steady state is that on the mean of those days.
-        step: That of the influent's table in the SSP archive.
+        step: That of the influent's table in the SSP archive or the Modelica package.
 
     Returns:
-        The files, by their names without `.fmu`.
+        A dict of the files, by their names without `.fmu`. It has the attributes `notes` and `warnings`.
 
     >>> [path.name for path in outgas.build("bsm1", native=True).values()]
     ['reactor.fmu', 'settler.fmu', 'accountant.fmu']
     """
-    targets = check_platforms(platforms.replace(",", " ").split() if isinstance(platforms, str) else platforms)
-    native = native or bool(targets) or not pythonfmu_has_binary()
-    if step is not None and not ssp:
-        raise InputError("--step: has no effect without --ssp; an FMU takes the steps that its importer gives it")
-    scenario = load(plant, influent, set, at_rest=not ssp, start=start, days=days, step=step)
-    name = scenario.plant.name
-    paths = {unit: Path(out, f"{unit}.fmu") for unit in ([name] if whole else scenario.plant.units)}
-    if ssp:
-        paths[f"{name}.ssp"] = Path(out, f"{name}.ssp")
-    _check_writable(paths.values())
-
-    known = builds.at_rest(scenario)
-    parts = {name: builds.whole_build(scenario, known)} if whole else builds.unit_builds(scenario, known)
-    contents = _pack(parts, native, targets)
-    if ssp:
-        components, connections = system_structure.system(scenario, known)
-        files = {
-            f"resources/{component}.fmu": content for component, content in _pack(components, native, targets).items()
-        }
-        files["SystemStructure.ssd"] = system_structure.structure(scenario, components, connections)
-        contents[f"{name}.ssp"] = archive(files)
-    write_together({paths[key]: content for key, content in contents.items()})
-    return paths
+    form, names = _form(native, platforms, fmi, ssp), _listed(inputs, "--inputs")
+    of_fmus = {"native": native, "platforms": form.platforms, "fmi": fmi, "inputs": names, "ssp": ssp, "whole": whole}
+    if modelica and (given := [flag for flag, value in of_fmus.items() if value]):
+        raise InputError(f"--{given[0]}: has no effect with --modelica, which writes no FMUs; build those on their own")
+    played = ssp or (modelica and any(option is not None for option in (influent, start, days)))
+    if step is not None and not played:
+        raise InputError(
+            "--step: has no effect without --ssp, or --modelica with --days; an importer chooses its own steps"
+        )
+    scenario = load(plant, influent, set, at_rest=not (ssp or modelica), start=start, days=days, step=step)
+    if modelica:
+        return _write_modelica(scenario, Path(out), played)
+    return _write_fmus(scenario, Path(out), form, names, ssp, whole)

@@ -52,14 +52,12 @@ def _options(
     pass
 
 
-def _with_platforms(arguments: list[str]) -> list[str]:
-    """`--platforms` alone means all. Typer has no option whose value may be left out."""
-    if "--platforms" not in arguments:
-        return arguments
-    after = arguments.index("--platforms") + 1
-    if after == len(arguments) or arguments[after].startswith("-"):
-        return [*arguments[:after], "all", *arguments[after:]]
-    return arguments
+def _with_all(arguments: list[str]) -> list[str]:
+    """`--platforms` or `--inputs` alone means all. Typer has no option whose value may be left out."""
+    filled = []
+    for argument, after in zip(arguments, [*arguments[1:], "-"], strict=False):
+        filled += [argument, "all"] if argument in ("--platforms", "--inputs") and after.startswith("-") else [argument]
+    return filled
 
 
 def main() -> None:
@@ -71,7 +69,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(_with_platforms(sys.argv[1:]), prog_name="outgas")
+        app(_with_all(sys.argv[1:]), prog_name="outgas")
     except (InputError, SimulationError) as error:
         from outgas.output import terminal
 

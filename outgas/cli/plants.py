@@ -98,22 +98,32 @@ def build(
     platforms: Annotated[
         str, option("--platforms", "[LIST]", "Cross-build for linux,windows,macos; alone, for all.")
     ] = "",
+    fmi: Annotated[str | None, option("--fmi", "VERSION", "2, or 3 for native FMUs of FMI 3.0.")] = None,
+    inputs: Annotated[
+        str, option("--inputs", "[LIST]", "Offer settings such as reactor.kLa,settler.Q_w as inputs; alone, all.")
+    ] = "",
     ssp: Annotated[bool, option("--ssp", None, "Also write the plant as an SSP archive.")] = False,
     whole: Annotated[bool, option("--whole", None, "Write the whole plant as one FMU.")] = False,
+    modelica: Annotated[bool, option("--modelica", None, "Write a Modelica package, in place of FMUs.")] = False,
     period: Group,
     out: Out = None,
     json: Json = False,
 ) -> None:
-    """Write each unit as an FMU that starts at the plant's steady state. Writes to fmu/ unless --out is given."""
+    """Write a plant's units as FMUs or as Modelica, at its steady state. Writes to fmu/ unless --out is given."""
     from outgas.output import terminal
 
+    form: dict[str, Any] = {"native": native, "platforms": platforms, "fmi": fmi, "inputs": inputs}
     with terminal.progress() as progress:
         progress("Building", 0, 0)
-        paths = outgas.build(
-            plant, out=out or "fmu", native=native, platforms=platforms, ssp=ssp, whole=whole, **period
-        )
-    files = {name: str(path) for name, path in paths.items()}
-    present({"files": files}, json, lambda _: terminal.say("\n".join(files.values())))
+        built = outgas.build(plant, out=out or "fmu", ssp=ssp, whole=whole, modelica=modelica, **form, **period)
+    files = {name: str(path) for name, path in built.items()}
+
+    def show(_: object) -> None:
+        terminal.say("\n".join(files.values()))
+        # Standard output has only the paths, for scripts.
+        terminal.remarks(built.notes, stderr=True)
+
+    present({"files": files, "notes": built.notes, "warnings": built.warnings}, json, show)
 
 
 def show(

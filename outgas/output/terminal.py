@@ -84,9 +84,9 @@ def _display() -> Iterator[Callable[[str, int, int], None]]:
         yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total or None)
 
 
-def remarks(notes: Iterable[str]) -> None:
+def remarks(notes: Iterable[str], stderr: bool = False) -> None:
     for note in notes:
-        say(f"Note: {note}", "dim")
+        say(f"Note: {note}", "dim", stderr)
 
 
 def warnings(texts: Iterable[str]) -> None:

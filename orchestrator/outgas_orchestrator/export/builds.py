@@ -1,6 +1,5 @@
 """A plant made ready to export, as its units or as a whole. Each starts where the plant is at rest."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,14 +8,11 @@ from outgas_fmus.compile.core import Core
 from outgas_orchestrator.fused.model import fuse, values_for
 from outgas_orchestrator.fused.run import INFLUENT, FusedPlant
 from outgas_orchestrator.plant.flowsheet import local, owner
-from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
+from outgas_orchestrator.plant.plant import ACCOUNTANT
 from outgas_orchestrator.results.window import discharges
 from outgas_orchestrator.scenario.scenario import Scenario
 from outgas_units.core import water
-from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.model import mix
-
-INDEX = re.compile(r"\[\d+\]")
 
 
 def at_rest(scenario: Scenario) -> dict[str, float]:
@@ -36,25 +32,6 @@ def at_rest(scenario: Scenario) -> dict[str, float]:
     return known
 
 
-def chosen_inputs(plant: Plant, names: Sequence[str]) -> list[str]:
-    """The tunable parameters that --inputs names: `all`, a unit's, `unit.name`, or one of a list as `unit.name[3]`."""
-    tunable = [f"{u.name}.{name}" for u in plant.units.values() for name, p in u.model.parameters.items() if p.tunable]
-    chosen = set()
-    for name in names:
-        found = {key for key in tunable if name in ("all", key, owner(key), INDEX.sub("", key))}
-        if not found:
-            raise InputError(f"--inputs: {_why_no_input(plant, name, tunable)}")
-        chosen |= found
-    return [key for key in tunable if key in chosen]
-
-
-def _why_no_input(plant: Plant, name: str, tunable: Sequence[str]) -> str:
-    unit = plant.units.get(owner(name))
-    if unit and local(name) in {spelt for key in unit.model.parameters for spelt in (key, INDEX.sub("", key))}:
-        return f"{name} is fixed during a run; air, flows, doses and set-points can be inputs"
-    return f"{name!r} is no air, flow, dose or set-point of this plant; {nearest(name, tunable)}"
-
-
 def unit_builds(scenario: Scenario, known: dict[str, float], inputs: Sequence[str] = ()) -> dict[str, Build]:
     return {
         name: Build(
@@ -68,7 +45,7 @@ def unit_builds(scenario: Scenario, known: dict[str, float], inputs: Sequence[st
     }
 
 
-def whole_build(scenario: Scenario, known: dict[str, float]) -> Build:
+def whole_build(scenario: Scenario, known: dict[str, float], inputs: Sequence[str]) -> Build:
     """Influent and settings in; effluent, sludge and emissions out."""
     plant = scenario.plant
     m = fuse(plant, ramps=False)
@@ -83,5 +60,4 @@ def whole_build(scenario: Scenario, known: dict[str, float]) -> Build:
         elif local(name).startswith(("gas.", "biogas.", "energy.")):
             m.outputs[name] = output
     sources = {f"{unit.name}.{name}": source for unit in plant.units.values() for name, source in unit.sources.items()}
-    settings = tuple(name for name, parameter in m.parameters.items() if parameter.tunable)
-    return Build(m, plant.name, values_for(plant, m) | known, sources, settings)
+    return Build(m, plant.name, values_for(plant, m) | known, sources, tuple(inputs))

@@ -171,9 +171,14 @@ def _connections(whole: Element, connections: Mapping[str, str], diagram: Diagra
             SubElement(connection, "ssd:ConnectionGeometry", pointsX=xs, pointsY=ys)
 
 
+def _span(scenario: Scenario) -> tuple[int, int]:
+    period = scenario.period
+    return period.start, period.start + period.steps * period.step
+
+
 def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[str, str]) -> bytes:
     """SystemStructure.ssd. It expects each FMU at `resources/<component>.fmu`."""
-    name, period = "".join(c if c.isascii() and c.isalnum() else "_" for c in scenario.plant.name), scenario.period
+    name = "".join(c if c.isascii() and c.isalnum() else "_" for c in scenario.plant.name)
     root = Element(
         "ssd:SystemStructureDescription", NAMESPACES, version="1.0", generationTool=f"outgas {version('outgas')}"
     )
@@ -188,10 +193,12 @@ def structure(scenario: Scenario, builds: dict[str, Build], connections: dict[st
     tolerances = {"absoluteTolerance": "0.0001", "relativeTolerance": "0.0001"}
     SubElement(information, "oms:FixedStepMaster", tolerances, description="oms-ma", stepSize=str(STEP))
     unit_definitions(SubElement(root, "ssd:Units"), units, "ssc:")
-    SubElement(
-        root,
-        "ssd:DefaultExperiment",
-        startTime=str(period.start),
-        stopTime=str(period.start + period.steps * period.step),
-    )
+    start, stop = _span(scenario)
+    SubElement(root, "ssd:DefaultExperiment", startTime=str(start), stopTime=str(stop))
     return xml_bytes(root)
+
+
+def period_note(scenario: Scenario) -> str:
+    """OMSimulator's command line puts 0 and 1 s in the place of the archive's times."""
+    start, stop = _span(scenario)
+    return f"OMSimulator ignores the archive's period: give it --startTime={start} --stopTime={stop}."

@@ -114,7 +114,7 @@ def _at_rest(
     for unit in plant.units.values():
         unit.values |= unit.model.at_rest
     if plant.cyclic:
-        notes.append(f"The plant works in cycles: these are means over a day, after {plant.spin_up:g} days.")
+        notes.append(f"The plant works in cycles: it is taken after {plant.spin_up:g} days, and means are over a day.")
     step = step_seconds(file.top.get("step", DEFAULT_STEP))
     period = Period(0, step, max(DAY // step, 1) if plant.cyclic else 1)
     return Scenario(plant, Influent.constant(mean, series.name), mean, period, notes, warnings, steady=True)

@@ -111,7 +111,7 @@ CHANGES = (
     | cases("steady bsm1", {"--engine": "native", "--step": "1h"})
     | cases("build p.toml --native --days 0.25", PERIOD | {"--ssp": "", "--whole": "", "--out": "o", "--platforms": "linux"})
     | cases("build p.toml --native --days 0.25 --ssp", {"--step": "1h"})
-    | cases("build p.toml", {"--native": ""})
+    | cases("build p.toml", {"--native": "", "--fmi": "3", "--inputs": "primary.f_PS", "--modelica": ""})
     | cases(f"compare p.toml q.toml {BRIEF}", PERIOD | WINDOW | {"--engine": "native", "--out": "o"})
     | cases(f"compare bsm1 --kinetics asm1,asmg1 {BRIEF}", {"--kinetics": "asmg1,asm1"})
     | cases("show", {"--set": "settler.Q_w=1", "--kinetics": "asm1"})
@@ -158,6 +158,8 @@ REFUSED = [
     "run batch.toml --influent t.csv",
     *(f"{command} p.toml {option}" for command in ("run", "steady") for option in ("--unit Q=m3/h", "--value T=9", "--no-daily-pattern")),
     "build p.toml --step 1h",
+    "build p.toml --fmi 3 --ssp",
+    *(f"build p.toml --modelica {option}" for option in ("--native", "--platforms", "--fmi 2", "--inputs", "--ssp", "--whole", "--step 1h")),
     "show p.toml --kinetics asm1",
     "show asm1 --set reactor.mu_A=1",
     "new my.toml --unit Q=m3/h",
