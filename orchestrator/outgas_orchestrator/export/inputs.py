@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from outgas_orchestrator.plant.drivers import LOOP
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.scenario.log import listed
 from outgas_units.core.errors import InputError, nearest
-from outgas_units.treatment.control import loops
 
 INDEX = re.compile(r"\[\d+\]")
 
@@ -18,7 +18,7 @@ def _tunable(plant: Plant) -> list[str]:
 
 def _looped(plant: Plant) -> set[str]:
     """A control loop inside the unit moves these."""
-    return {f"{unit.name}.{name}" for unit in plant.units.values() for name in loops.driven(unit.options)}
+    return {name for name, driver in plant.drivers.items() if driver.description.startswith(LOOP)}
 
 
 def _named(name: str, keys: Iterable[str]) -> list[str]:

@@ -12,6 +12,9 @@ from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.settings import Setting, Settings, covers, scheduled
 from outgas_units.core.errors import InputError, nearest
 
+LOOP = "the loop"
+"""Begins the description of a control loop."""
+
 
 class Driver(NamedTuple):
     """What takes the place of a parameter's or an input's own value."""
