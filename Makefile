@@ -6,7 +6,9 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/outgas run town
 
+# The tests start hundreds of commands, and where Python may not store bytecode each would compile outgas anew.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q outgas orchestrator fmus influent units
 	$(BIN)/pytest -n 2
 
 lint: .venv/installed-dev
