@@ -1,13 +1,18 @@
 """A model's FMI variables, in the order in which the C core stores them."""
 
+import math
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from outgas_units.core import water
+from outgas_units.core.constants import DAY
 from outgas_units.core.model import Model, mean_name
 
 FINITE = (-sys.float_info.max, sys.float_info.max)
+NOTHING = 1e-9
+"""A smaller output is what rounding has left of none."""
 
 
 @dataclass(frozen=True)
@@ -20,17 +25,39 @@ class Variable:
     range: tuple[float, float] = FINITE
     tunable: bool = False
     """May be set after initialisation."""
+    nominal: float = 1.0
+    """Its usual size, above zero, to one digit."""
 
 
 def averaged(model: Model) -> list[str]:
     return [name for name, output in model.outputs.items() if output.averaged]
 
 
+def _nominal(value: float, least: float = 0.0) -> float:
+    size = max(abs(value), least)
+    return float(f"{size:.0e}") if 0 < size < 1e300 else 1.0
+
+
+def _nominals(model: Model, start: dict[str, float]) -> dict[str, float]:
+    """The size of each variable at the start, but no less than its trace."""
+    carried = water.PORT | water.EXTRAS
+    ports = model.inlets | model.outlets
+    traces = {f"{port}.{name}": carried[name].trace for port, names in ports.items() for name in names}
+    # A huge trace only takes a state out of our own error control; it is no scale for another solver.
+    traces |= {name: min(state.trace, 1.0) for name, state in model.states.items()}
+    found = model.evaluate(start)
+    outputs = {name: found[name] if NOTHING < abs(found[name]) < math.inf else 0.0 for name in model.outputs}
+    usual = {name: start[name] or parameter.value for name, parameter in model.parameters.items()}
+    nominals = {name: _nominal(value, traces.get(name, 0.0)) for name, value in (start | usual | outputs).items()}
+    nominals |= {f"der({name})": _nominal(nominals[name] / DAY) for name in model.states}
+    return nominals | {mean_name(name): nominals[name] for name in averaged(model)}
+
+
 def variables(model: Model, values: Mapping[str, float] = {}) -> list[Variable]:
     """A variable's value reference is its index here. `values` replace the model's start values."""
     start = {name: float(values.get(name, default)) for name, default in model.starts.items()}
-    outputs = model.outputs
-    return [
+    outputs, nominals = model.outputs, _nominals(model, start)
+    listed = [
         *(
             Variable(name, "parameter", p.unit, p.description, start[name], p.range, p.tunable)
             for name, p in model.parameters.items()
@@ -50,3 +77,4 @@ def variables(model: Model, values: Mapping[str, float] = {}) -> list[Variable]:
             for name in averaged(model)
         ),
     ]
+    return [replace(variable, nominal=nominals[variable.name]) for variable in listed]

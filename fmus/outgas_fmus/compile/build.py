@@ -27,7 +27,8 @@ class Build:
 
     @cached_property
     def variables(self) -> list[layout.Variable]:
-        return layout.variables(self.model, self.values)
+        with compiler.SYMBOLIC:
+            return layout.variables(self.model, self.values)
 
     @cached_property
     def key(self) -> str:
@@ -36,7 +37,7 @@ class Build:
     @cached_property
     def guid(self) -> str:
         recorded = [state.recorded for state in self.model.states.values()]
-        described = self.name, self.variables, recorded, self.driven, self.model.description
+        described = self.name, self.variables, recorded, self.driven, self.model.description, self.fmi
         return str(
             uuid.uuid5(
                 uuid.NAMESPACE_OID,
@@ -46,8 +47,9 @@ class Build:
 
     @property
     def identifier(self) -> str:
+        """Follows the name and the interface alone, since a Modelica tool names the block in a diagram after it."""
         plain = "".join(c if c.isascii() and c.isalnum() else "_" for c in self.name)
-        return f"outgas_{plain}_{self.guid[:8]}"
+        return f"outgas_{plain}_{cache.digest(self.name, [variable.name for variable in self.variables])[:8]}"
 
     def equations_c(self) -> str:
         from outgas_fmus.codegen.c_files import equations_c
@@ -60,6 +62,14 @@ class Build:
             f"source-{self.key}", lambda f: (f / "equations.c").write_text(self.equations_c(), newline="\n")
         )
         return folder / "equations.c"
+
+    def c_sources(self) -> dict[str, bytes]:
+        """The files of an FMU's `sources/`, by name. Each one that ends in `.c` is to be compiled."""
+        from outgas_fmus.codegen.c_files import variables_c
+
+        files = {path.name: path.read_bytes() for path in sorted(compiler.CORE.glob("*.[ch]"))}
+        variables = variables_c(self.variables, self.guid)
+        return files | {"equations.c": self.source().read_bytes(), "variables.c": variables.encode()}
 
     def library(self, toolchain: compiler.Toolchain | None = None) -> Path:
         return compiler.library(self.source, self.key, self.variables, self.guid, toolchain or compiler.host())

@@ -30,7 +30,7 @@ NO_NEEDLESS_SEARCH = (
 NO_ROOM = re.compile("No space left on device|File size limit exceeded|File too large|Disk quota exceeded|NoSpaceLeft")
 """A compiler reports these as faults of its own."""
 TRIAL = "#include <math.h>\n#include <stdlib.h>\ndouble trial(double x) { return exp(x); }\n"
-SYMBOLIC = threading.Lock()
+SYMBOLIC = threading.RLock()
 """CasADi's expressions are not safe to use from two threads; the compilers are."""
 
 
