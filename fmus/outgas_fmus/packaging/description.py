@@ -1,25 +1,25 @@
-"""modelDescription.xml, with the units, ranges and dependencies that pythonfmu leaves out."""
+"""modelDescription.xml of FMI 2.0 and 3.0, with the units, ranges and dependencies that pythonfmu leaves out."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from outgas_fmus.codegen.layout import FINITE, Variable
 from outgas_fmus.compile.build import Build
-from outgas_fmus.compile.compiler import SYMBOLIC
 from outgas_fmus.packaging.dimensions import dimension
+from outgas_fmus.packaging.structure import TIME, structure
 from outgas_units.core.constants import DAY
-from outgas_units.core.model import Model, mean_name
 
 CAPABILITIES = {
-    "canBeInstantiatedOnlyOncePerProcess": "false",
-    "canNotUseMemoryManagementFunctions": "true",
-    "canGetAndSetFMUstate": "true",
-    "canSerializeFMUstate": "true",
-    # True would be apt for pythonfmu, but some importers then refuse the FMU.
-    "needsExecutionTool": "false",
+    2: {"canNotUseMemoryManagementFunctions": "true", "canGetAndSetFMUstate": "true", "canSerializeFMUstate": "true"},
+    3: {"canGetAndSetFMUState": "true", "canSerializeFMUState": "true"},
 }
+# pythonfmu does need an execution tool, but some importers refuse an FMU that says so.
+NEEDS = {"canBeInstantiatedOnlyOncePerProcess": "false", "needsExecutionTool": "false"}
+EXCHANGE = {2: {"completedIntegratorStepNotNeeded": "true"}, 3: {"needsCompletedIntegratorStep": "false"}}
+STEPPING = {"canHandleVariableCommunicationStepSize": "true"}
+LOG_CATEGORIES = ("logStatusError", "logStatusDiscard")
+FAILURE = {"description": "Why the last call failed; empty if none has", "variability": "discrete"}
 
 
 def printable(text: str) -> str:
@@ -42,95 +42,108 @@ def unit_definitions(parent: Element, units: Iterable[str], prefix: str = "") ->
             SubElement(element, f"{prefix}BaseUnit", exponents | scale)
 
 
-def _dependencies(model: Model) -> dict[str, list[str]]:
-    """The parameters, inputs and states that each output and derivative follows at once."""
-    found = defaultdict(list, {name: [name] for name in model.states})
-    with SYMBOLIC:
-        equations = model.equations()
-        for result, followers in enumerate(([f"der({name})" for name in model.states], list(model.outputs))):
-            for argument, names in enumerate(([*model.parameters], [*model.inputs], [*model.states])):
-                for row, column in zip(*equations.jac_sparsity(result, argument).get_triplet(), strict=True):
-                    found[followers[row]].append(names[column])
-    # A mean is the present value during initialisation, and in Model Exchange.
-    return found | {mean_name(name): found[name] for name in model.outputs}
-
-
-def _scalar(parent: Element, build: Build, variable: Variable, reference: int) -> Element:
-    attributes = {
-        "name": variable.name,
-        "valueReference": str(reference),
-        "description": printable(variable.description),
-    }
-    real = {"unit": variable.unit}
+def _role(build: Build, variable: Variable) -> dict[str, str]:
     if variable.role == "input" or variable.name in build.driven:
-        attributes["causality"] = "input"
-    elif variable.role == "parameter":
-        attributes |= {"causality": "parameter", "variability": "tunable" if variable.tunable else "fixed"}
-    elif variable.role == "state":
-        attributes |= {
-            "causality": "output" if build.model.states[variable.name].recorded else "local",
-            "initial": "exact",
-        }
-    elif variable.role != "derivative":
-        attributes["causality"] = "output"
+        return {"causality": "input"}
+    if variable.role == "parameter":
+        return {"causality": "parameter", "variability": "tunable" if variable.tunable else "fixed"}
+    if variable.role == "state":
+        return {"causality": "output" if build.model.states[variable.name].recorded else "local", "initial": "exact"}
+    return {} if variable.role == "derivative" else {"causality": "output"}
+
+
+def _real(variable: Variable, numbers: Mapping[str, str]) -> dict[str, str]:
+    real = {"unit": variable.unit, "nominal": repr(variable.nominal)}
     if variable.role in ("parameter", "input", "state"):
         real["start"] = repr(variable.start)
-    if variable.range != FINITE:
-        real |= {"min": repr(variable.range[0]), "max": repr(variable.range[1])}
-    element = SubElement(parent, "ScalarVariable", attributes)
-    SubElement(element, "Real", real)
-    return element
+    if variable.role == "derivative":
+        real["derivative"] = numbers[variable.name[len("der(") : -1]]
+    bounds = zip(("min", "max"), variable.range, strict=True)
+    return real | {side: repr(bound) for side, bound in bounds if bound not in FINITE}
 
 
-def _structure(root: Element, build: Build, elements: list[Element], with_states: bool) -> None:
-    index = {element.attrib["name"]: position for position, element in enumerate(elements, 1)}
-    outputs = [element.attrib["name"] for element in elements if element.get("causality") == "output"]
-    derivatives = [name for name in index if name.startswith("der(")]
-    for name in derivatives:
-        elements[index[name] - 1][0].set("derivative", str(index[name[4:-1]]))
-    known = {*build.model.inputs, *build.driven, *(build.model.states if with_states else ())}
-    dependencies = _dependencies(build.model)
-    calculated = sorted(
-        (name for name in outputs + derivatives if name not in build.model.states), key=index.__getitem__
-    )
+def _free(name: str, taken: Mapping[str, str]) -> str:
+    """A user's own unit may have a variable of this name."""
+    return _free(f"{name}_", taken) if name in taken else name
 
-    structure = SubElement(root, "ModelStructure")
-    for title, names in (("Outputs", outputs), ("Derivatives", derivatives), ("InitialUnknowns", calculated)):
-        section = SubElement(structure, title) if names else structure
-        for name in names:
-            unknown = SubElement(section, "Unknown", index=str(index[name]))
-            if title != "InitialUnknowns":
-                unknown.set(
-                    "dependencies", " ".join(str(index[other]) for other in dependencies[name] if other in known)
-                )
+
+def _variables(root: Element, build: Build, listed: Mapping[int, Variable], numbers: Mapping[str, str]) -> None:
+    parent = SubElement(root, "ModelVariables")
+    for reference, variable in listed.items():
+        about = {
+            "name": variable.name,
+            "valueReference": str(reference),
+            "description": printable(variable.description),
+        }
+        about |= _role(build, variable)
+        if build.fmi == 2:
+            SubElement(SubElement(parent, "ScalarVariable", about), "Real", _real(variable, numbers))
+        else:
+            SubElement(parent, "Float64", about | _real(variable, numbers))
+    failure = {"name": _free("failure", numbers), **FAILURE}
+    if build.fmi == 2:
+        SubElement(SubElement(parent, "ScalarVariable", failure, valueReference="0"), "String")
+    else:
+        time = {"name": _free("time", numbers), "valueReference": numbers[TIME], "causality": "independent"}
+        SubElement(parent, "Float64", time, unit="s", nominal=repr(float(DAY)))
+        SubElement(parent, "String", failure, valueReference=str(len(listed) + 1))
+
+
+def _structure(root: Element, build: Build, numbers: Mapping[str, str], exchange: bool) -> None:
+    parent = SubElement(root, "ModelStructure")
+    titles = {
+        2: ("Outputs", "Derivatives", "InitialUnknowns"),
+        3: ("Output", "ContinuousStateDerivative", "InitialUnknown"),
+    }
+    for title, unknowns in zip(titles[build.fmi], structure(build, exchange), strict=True):
+        section = SubElement(parent, title) if unknowns and build.fmi == 2 else parent
+        tag, key = ("Unknown", "index") if build.fmi == 2 else (title, "valueReference")
+        for name, knowns in unknowns.items():
+            SubElement(section, tag, {key: numbers[name]}, dependencies=" ".join(numbers[known] for known in knowns))
+
+
+def _root(build: Build, native: bool) -> Element:
+    # `is_ours` reads only the beginning, so the tool comes before any text of the user's.
+    tool = f"outgas {version('outgas')}" + ("" if native else f" with PythonFMU {version('pythonfmu')}")
+    root = Element("fmiModelDescription", fmiVersion=f"{build.fmi}.0", generationTool=tool)
+    root.attrib |= {"modelName": printable(build.name), "description": printable(build.model.description)}
+    root.attrib |= {"variableNamingConvention": "structured"}
+    if build.fmi == 2:
+        root.attrib |= {"guid": build.guid, "numberOfEventIndicators": "0"}
+    else:
+        root.attrib |= {"instantiationToken": build.guid}
+    return root
 
 
 def describe(build: Build, source_files: Sequence[str] = ()) -> bytes:
     """With source files the FMU is native, and offers Model Exchange as well."""
-    root = Element(
-        "fmiModelDescription",
-        fmiVersion="2.0",
-        generationTool=f"outgas {version('outgas')}"
-        + ("" if source_files else f" with PythonFMU {version('pythonfmu')}"),
-        modelName=printable(build.name),
-        guid=build.guid,
-        description=printable(build.model.description),
-        variableNamingConvention="structured",
-        numberOfEventIndicators="0",
-    )
-    interfaces = {"ModelExchange": "completedIntegratorStepNotNeeded"} if source_files else {}
-    for interface, flag in (interfaces | {"CoSimulation": "canHandleVariableCommunicationStepSize"}).items():
-        element = SubElement(root, interface, {"modelIdentifier": build.identifier, flag: "true", **CAPABILITIES})
-        if source_files:
+    native = bool(source_files)
+    root = _root(build, native)
+    interfaces = {"ModelExchange": EXCHANGE[build.fmi]} if native else {}
+    for interface, flags in (interfaces | {"CoSimulation": STEPPING}).items():
+        element = SubElement(root, interface, modelIdentifier=build.identifier)
+        element.attrib |= flags | CAPABILITIES[build.fmi] | NEEDS
+        if native and build.fmi == 2:
             SubElement(element, "SourceFiles").extend(Element("File", name=name) for name in source_files)
-    listed = {reference: v for reference, v in enumerate(build.variables) if source_files or v.role != "derivative"}
-    unit_definitions(SubElement(root, "UnitDefinitions"), (variable.unit for variable in listed.values()))
-    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+
+    listed = {reference: v for reference, v in enumerate(build.variables) if native or v.role != "derivative"}
+    units = [variable.unit for variable in listed.values()] + (["s"] if build.fmi == 3 else [])
+    unit_definitions(SubElement(root, "UnitDefinitions"), units)
+    SubElement(root, "LogCategories").extend(Element("Category", name=name) for name in LOG_CATEGORIES)
     SubElement(root, "DefaultExperiment", startTime="0", stopTime=str(DAY), stepSize="900")
 
-    parent = SubElement(root, "ModelVariables")
-    elements = [_scalar(parent, build, variable, reference) for reference, variable in listed.items()]
-    failure = {"description": "Why the last call failed; empty if none has", "variability": "discrete"}
-    SubElement(SubElement(parent, "ScalarVariable", failure, name="failure", valueReference="0"), "String")
-    _structure(root, build, elements, bool(source_files))
+    # FMI 2 points at a variable by its place in the list, counted from 1, and FMI 3 by its value reference.
+    names = [*(variable.name for variable in listed.values()), TIME]
+    numbers = {name: str(number) for number, name in enumerate(names, 1 if build.fmi == 2 else 0)}
+    _variables(root, build, listed, numbers)
+    _structure(root, build, numbers, native)
+    return xml_bytes(root)
+
+
+def describe_sources(build: Build, source_files: Sequence[str]) -> bytes:
+    """buildDescription.xml, in which FMI 3 lists the files to compile."""
+    root = Element("fmiBuildDescription", fmiVersion="3.0")
+    configuration = SubElement(root, "BuildConfiguration", modelIdentifier=build.identifier)
+    files = SubElement(configuration, "SourceFileSet", language="C99")
+    files.extend(Element("SourceFile", name=name) for name in source_files)
     return xml_bytes(root)

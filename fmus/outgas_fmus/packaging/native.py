@@ -4,18 +4,29 @@ import struct
 import sys
 from collections.abc import Sequence
 from html import escape
+from typing import NamedTuple
 
-from outgas_fmus.codegen.c_files import variables_c
 from outgas_fmus.compile import compiler
 from outgas_fmus.compile.build import Build
-from outgas_fmus.packaging.description import describe
+from outgas_fmus.packaging.description import describe, describe_sources
+from outgas_fmus.packaging.terminals import terminals
 from outgas_units.core.errors import InputError, nearest
 
+
+class Platform(NamedTuple):
+    folder: str
+    """That of FMI 2, which has one for all 64-bit processors."""
+    suffix: str
+    targets: dict[str, str]
+    """zig's, by their folders in FMI 3."""
+
+
 PLATFORMS = {
-    "linux": ("linux64", ".so", ["x86_64-linux-gnu.2.17"]),
-    "windows": ("win64", ".dll", ["x86_64-windows-gnu"]),
-    # FMI 2 has one folder for both kinds of Mac.
-    "macos": ("darwin64", ".dylib", ["x86_64-macos.11.0", "aarch64-macos.11.0"]),
+    "linux": Platform("linux64", ".so", {"x86_64-linux": "x86_64-linux-gnu.2.17"}),
+    "windows": Platform("win64", ".dll", {"x86_64-windows": "x86_64-windows-gnu"}),
+    "macos": Platform(
+        "darwin64", ".dylib", {"x86_64-darwin": "x86_64-macos.11.0", "aarch64-darwin": "aarch64-macos.11.0"}
+    ),
 }
 HOST = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
 PAGE_SIZE_BITS = 14
@@ -74,21 +85,48 @@ def _page(build: Build) -> bytes:
     ).encode()
 
 
+def _host_tuple() -> str:
+    """Such as `aarch64-linux`."""
+    from fmpy import platform_tuple
+
+    return str(platform_tuple)
+
+
+def _binaries(build: Build, platforms: Sequence[str]) -> dict[str, bytes]:
+    if not platforms:
+        host = compiler.host()
+        folder = PLATFORMS[HOST].folder if build.fmi == 2 else _host_tuple()
+        return {f"binaries/{folder}/{build.identifier}{host.suffix}": build.library(host).read_bytes()}
+    files = {}
+    for platform in platforms:
+        shared, suffix, targets = PLATFORMS[platform]
+        built = {
+            folder: build.library(compiler.Toolchain((*compiler.ZIG, "-target", target), suffix)).read_bytes()
+            for folder, target in targets.items()
+        }
+        if build.fmi == 2:
+            first, *others = built.values()
+            built = {shared: universal([first, *others]) if others else first}
+        files |= {f"binaries/{folder}/{build.identifier}{suffix}": content for folder, content in built.items()}
+    return files
+
+
+def descriptions(build: Build, source_files: Sequence[str]) -> dict[str, bytes]:
+    """The XML files, which need no compiler."""
+    files = {"modelDescription.xml": describe(build, source_files)}
+    if build.fmi == 3:
+        files["sources/buildDescription.xml"] = describe_sources(build, source_files)
+        if build.model.inlets or build.model.outlets:
+            files["terminalsAndIcons/terminalsAndIcons.xml"] = terminals(build.model)
+    return files
+
+
 def native_files(build: Build, platforms: Sequence[str] = ()) -> dict[str, bytes]:
     """With no platforms named, the binary is for this machine, from its own compiler."""
-    sources = {path.name: path.read_bytes() for path in compiler.CORE.glob("*.[ch]")}
-    sources["equations.c"] = build.source().read_bytes()
-    sources["variables.c"] = variables_c(build.variables, build.guid).encode()
-    files = {f"sources/{name}": content for name, content in sources.items()}
-    files["modelDescription.xml"] = describe(build, sorted(name for name in sources if name.endswith(".c")))
-    files["documentation/index.html"] = _page(build)
-    for platform in platforms or [HOST]:
-        folder, suffix, targets = PLATFORMS[platform]
-        toolchains = [compiler.Toolchain((*compiler.ZIG, "-target", target), suffix) for target in targets]
-        binaries = [
-            build.library(toolchain).read_bytes() for toolchain in (toolchains if platforms else [compiler.host()])
-        ]
-        files[f"binaries/{folder}/{build.identifier}{suffix}"] = (
-            universal(binaries) if len(binaries) > 1 else binaries[0]
-        )
-    return files
+    sources = build.c_sources()
+    return {
+        **{f"sources/{name}": content for name, content in sources.items()},
+        **descriptions(build, sorted(name for name in sources if name.endswith(".c"))),
+        **_binaries(build, platforms),
+        "documentation/index.html": _page(build),
+    }

@@ -16,9 +16,9 @@ def pythonfmu_has_binary() -> bool:
 
 
 def fmu_files(build: Build, native: bool = False, platforms: Sequence[str] = ()) -> dict[str, bytes]:
-    """The content of the FMU, by name."""
+    """The content of the FMU, by name. One of FMI 3 is always native."""
     # Imported late: they load scipy and pythonfmu, which a run from the cache does not need.
-    if native:
+    if native or build.fmi == 3:
         from outgas_fmus.packaging.native import native_files
 
         return native_files(build, platforms)

@@ -43,7 +43,7 @@ def pythonfmu_files(build: Build) -> dict[str, bytes]:
     identifier, description, library = build.identifier, describe(build), build.library()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        script = shutil.copy(Path(__file__).with_name("slave.py"), folder / f"{identifier}.py")
+        script = shutil.copy(Path(__file__).with_name("slave.py"), folder / f"{identifier}_{build.guid[:8]}.py")
         (folder / "description.xml").write_bytes(description)
         (folder / "unit.json").write_text(
             json.dumps({"identifier": identifier, "guid": build.guid, "library": library.name})
