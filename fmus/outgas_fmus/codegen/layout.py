@@ -1,18 +1,16 @@
 """A model's FMI variables, in the order in which the C core stores them."""
 
 import math
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from outgas_units.core import water
 from outgas_units.core.constants import DAY
-from outgas_units.core.model import Model, mean_name
+from outgas_units.core.model import FINITE, Model, mean_name
 
-FINITE = (-sys.float_info.max, sys.float_info.max)
 NOTHING = 1e-9
-"""A smaller output is what rounding has left of none."""
+"""A smaller value is what rounding has left of none."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,12 @@ def _nominals(model: Model, start: dict[str, float]) -> dict[str, float]:
     return nominals | {mean_name(name): nominals[name] for name in averaged(model)}
 
 
-def variables(model: Model, values: Mapping[str, float] = {}) -> list[Variable]:
+def variables(model: Model, values: Mapping[str, float] = {}, check_inputs: bool = True) -> list[Variable]:
     """A variable's value reference is its index here. `values` replace the model's start values."""
     start = {name: float(values.get(name, default)) for name, default in model.starts.items()}
+    ranges = {name: u.range if check_inputs else FINITE for name, u in model.inputs.items()}
+    # A steady state can leave a flow just below zero.
+    start |= {name: low for name, (low, _) in ranges.items() if low - NOTHING <= start[name] < low}
     outputs, nominals = model.outputs, _nominals(model, start)
     listed = [
         *(
@@ -63,7 +64,7 @@ def variables(model: Model, values: Mapping[str, float] = {}) -> list[Variable]:
             for name, p in model.parameters.items()
         ),
         *(
-            Variable(name, "input", u.unit, u.description, start[name], tunable=True)
+            Variable(name, "input", u.unit, u.description, start[name], ranges[name], tunable=True)
             for name, u in model.inputs.items()
         ),
         *(Variable(name, "state", x.unit, x.description, start[name]) for name, x in model.states.items()),

@@ -24,11 +24,14 @@ class Build:
     """Tunable parameters to offer as inputs, since other masters connect only those."""
     fmi: int = 2
     """The version of FMI: 2 or 3."""
+    check_inputs: bool = True
+    """Refuse an input that is out of range. Our own master does without: it mixes and extrapolates loads, and where
+    next to nothing flows, a load over a flow can be any temperature."""
 
     @cached_property
     def variables(self) -> list[layout.Variable]:
         with compiler.SYMBOLIC:
-            return layout.variables(self.model, self.values)
+            return layout.variables(self.model, self.values, self.check_inputs)
 
     @cached_property
     def key(self) -> str:
@@ -63,13 +66,22 @@ class Build:
         )
         return folder / "equations.c"
 
-    def c_sources(self) -> dict[str, bytes]:
-        """The files of an FMU's `sources/`, by name. Each one that ends in `.c` is to be compiled."""
+    def variables_c(self) -> str:
         from outgas_fmus.codegen.c_files import variables_c
 
-        files = {path.name: path.read_bytes() for path in sorted(compiler.CORE.glob("*.[ch]"))}
-        variables = variables_c(self.variables, self.guid)
-        return files | {"equations.c": self.source().read_bytes(), "variables.c": variables.encode()}
+        return variables_c(self.variables, self.guid, self.driven)
+
+    def c_sources(self) -> dict[str, bytes]:
+        """The files of an FMU's `sources/`, by name. Each one that ends in `.c` is to be compiled."""
+        from outgas_fmus.codegen.c_files import prefix_h
+
+        files = {path.name: path.read_bytes() for path in compiler.core_files(self.fmi)}
+        return files | {
+            "prefix.h": prefix_h(self.identifier, self.fmi, b"".join(files.values()).decode()).encode(),
+            "equations.c": self.source().read_bytes(),
+            "variables.c": self.variables_c().encode(),
+        }
 
     def library(self, toolchain: compiler.Toolchain | None = None) -> Path:
-        return compiler.library(self.source, self.key, self.variables, self.guid, toolchain or compiler.host())
+        toolchain = toolchain or compiler.host()
+        return compiler.library(self.source, self.key, self.variables_c, self.guid, self.fmi, toolchain)

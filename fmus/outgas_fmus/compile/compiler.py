@@ -8,13 +8,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from outgas_fmus.codegen.layout import Variable
 from outgas_fmus.compile import cache
 from outgas_units.core.errors import SimulationError
 from outgas_units.core.model import Model
@@ -105,20 +104,24 @@ def _object(source: Path, key: str, toolchain: Toolchain, *optimisation: str) ->
     )
 
 
+def core_files(fmi: int) -> list[Path]:
+    """The hand-written C for one version of FMI."""
+    return [path for path in sorted(CORE.glob("*.[ch]")) if not path.stem.startswith("fmi") or path.stem == f"fmi{fmi}"]
+
+
 def library(
-    source: Callable[[], Path], key: str, variables: Sequence[Variable], guid: str, toolchain: Toolchain
+    source: Callable[[], Path], key: str, variables: Callable[[], str], guid: str, fmi: int, toolchain: Toolchain
 ) -> Path:
-    """`source` gives the equations' C. `key` stands for that, and `guid` for that and the variables."""
+    """`source` and `variables` give the generated C. `key` stands for the first, and `guid` for both and `fmi`."""
 
     def link(folder: Path) -> None:
-        from outgas_fmus.codegen.c_files import variables_c
-
         objects = [
             _object(part, cache.sources("compile/c/*"), toolchain, "-O3", "-funroll-loops")
-            for part in sorted(CORE.glob("*.c"))
+            for part in core_files(fmi)
+            if part.suffix == ".c"
         ]
         objects.append(_object(source(), key, toolchain, *for_equations(toolchain)))
-        (folder / "variables.c").write_text(variables_c(variables, guid), newline="\n")
+        (folder / "variables.c").write_text(variables(), newline="\n")
         toolchain.run(
             "-O1", "-shared", "-s", folder / "variables.c", *objects, "-lm", "-o", folder / f"unit{toolchain.suffix}"
         )

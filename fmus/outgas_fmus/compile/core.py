@@ -13,7 +13,7 @@ from outgas_units.core.errors import SimulationError
 
 STEP_SIZE = "(step size)"
 HIDDEN = {STEP_SIZE: 0x40000000}
-"""The value references that every compiled model has beside its variables. See instance.c."""
+"""The value references that every compiled model has beside its variables. See values.c."""
 
 
 class Core:

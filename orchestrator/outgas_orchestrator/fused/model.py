@@ -81,7 +81,9 @@ class _Fusion:
                 given[prefix + name] = self.m.parameter(replace(parameter, name=prefix + name))
         for name, entry in model.inputs.items():
             if prefix + name not in given:
-                given[prefix + name] = self.m.input(prefix + name, entry.start, entry.unit, entry.description)
+                given[prefix + name] = self.m.input(
+                    prefix + name, entry.start, entry.unit, entry.description, entry.range
+                )
         return given
 
     def join(self, unit: Unit) -> None:

@@ -62,7 +62,7 @@ class FusedPlant:
                 if (owner(links[port]), owner(port)) not in neighbours
             )
             self.model.loose = {name for name in self.model.states if name.startswith(long)}
-        self.build = Build(self.model, "plant")
+        self.build = Build(self.model, "plant", check_inputs=False)
         self.values = values_for(plant, self.model)
         self.states = [name for name in self.model.states if not name.startswith("ramp.")]
 

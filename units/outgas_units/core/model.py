@@ -1,6 +1,7 @@
 """A unit's equations, collected in one object from which every FMU is derived. Time is in days."""
 
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
@@ -16,6 +17,7 @@ from outgas_units.core.parameter import Parameter
 from outgas_units.core.water import Stream
 
 NAME = re.compile(r"[A-Za-z_]\w*(\[\d+\])?(\.[A-Za-z_]\w*(\[\d+\])?)*", re.ASCII)
+FINITE = (-sys.float_info.max, sys.float_info.max)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Input:
     start: float
     unit: str
     description: str
+    range: tuple[float, float] = FINITE
 
 
 @dataclass(frozen=True)
@@ -143,9 +146,12 @@ class Model:
         """Gives the symbols of several `parameters`, as attributes."""
         return SimpleNamespace(**{parameter.name: self.parameter(parameter) for parameter in parameters})
 
-    def input(self, name: str, start: float, unit: str, description: str) -> Expr:
-        """Gives the symbol of an input with this `name`, `unit` and `description`. It is `start` until something drives it."""
-        self.inputs[name] = Input(start, unit, description)
+    def input(self, name: str, start: float, unit: str, description: str, range: tuple[float, float] = FINITE) -> Expr:
+        """Gives the symbol of an input with this `name`, `unit` and `description`. It is `start` until something drives it.
+
+        An exported FMU refuses a value outside the `range`.
+        """
+        self.inputs[name] = Input(start, unit, description, range)
         return self._symbol(name)
 
     def state(
@@ -186,7 +192,7 @@ class Model:
         starts = {**water.EXTRA_DEFAULTS, **start}
         known = water.PORT | water.EXTRAS
         return {
-            name: self.input(f"{port}.{name}", starts.get(name, 0.0), known[name].unit, known[name].description)
+            name: self.input(f"{port}.{name}", starts.get(name, 0.0), *known[name][:2], water.RANGES.get(name, FINITE))
             for name in self.inlets[port]
         }
 

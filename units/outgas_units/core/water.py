@@ -4,6 +4,7 @@ A stream is a mapping from variable name to value. The sums work alike on number
 """
 
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -31,6 +32,9 @@ CARRIED = {"T": Carried("degC", "Temperature", 1.0)} | {
 """What the flow carries. Temperature mixes like an inert tracer."""
 PORT = {"Q": Carried("m3/d", "Flow", 1.0), **CARRIED}
 VARIABLES = tuple(PORT)
+RANGES = {"Q": (0.0, sys.float_info.max), "T": (-5.0, 100.0)}
+"""What an inlet takes. Assumed: liquid water, with room for a solver to undershoot 0 degC. Concentrations have no range,
+since ASM1 takes ammonium and alkalinity below zero."""
 
 EXTRAS = {
     "S_SO4": Carried("gS/m3", "Sulfate", 1.0),

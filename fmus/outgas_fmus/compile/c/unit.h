@@ -2,6 +2,8 @@
 #ifndef UNIT_H
 #define UNIT_H
 
+#include "prefix.h"
+
 /* equations.c. The integrated vector y is the states, then one integral for each mean. */
 typedef struct {
     int parameters, inputs, states, outputs, means;
@@ -28,10 +30,12 @@ extern const int og_row[], og_column[];     /* per entry off the diagonal, then 
 extern const int og_elimination[];
 
 /* variables.c. Values are parameters, inputs, states, derivatives, outputs and means; a value reference is an index. */
+enum { CALCULATED = 0, FIXED_PARAMETER = 1, TUNABLE_PARAMETER = 2, INPUT_VARIABLE = 4, STATE_VARIABLE = 8 };
+enum { OTHER_QUANTITY, WATER_FLOW, TEMPERATURE }; /* those whose usual mistake has a message of its own */
 typedef struct {
     const char *name;
-    double start, low, high;
-    int tunable;
+    double start, low, high, nominal;
+    int kind, quantity;
 } Variable;
 extern const Variable og_variables[];
 extern const char og_guid[];
