@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from outgas_fmus.codegen.layout import FINITE, Variable
+from outgas_fmus.codegen.layout import Variable
 from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.dimensions import dimension
 from outgas_fmus.packaging.structure import TIME, structure
 from outgas_units.core.constants import DAY
+from outgas_units.core.model import FINITE
 
 CAPABILITIES = {
     2: {"canNotUseMemoryManagementFunctions": "true", "canGetAndSetFMUstate": "true", "canSerializeFMUstate": "true"},

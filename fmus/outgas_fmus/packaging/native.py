@@ -9,6 +9,7 @@ from typing import NamedTuple
 from outgas_fmus.compile import compiler
 from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.description import describe, describe_sources
+from outgas_fmus.packaging.licences import licence_files
 from outgas_fmus.packaging.terminals import terminals
 from outgas_units.core.errors import InputError, nearest
 
@@ -67,7 +68,8 @@ def _page(build: Build) -> bytes:
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(build.name)}</title>'
         "<style>body{font:15px sans-serif;margin:2em}td,th{padding:.15em .8em;text-align:left}"
         "tr:nth-child(even){background:#f3f3f3}</style>\n"
-        f"<h1>{escape(build.name)}</h1><p>{escape(build.model.description)}. Built by outgas; MIT licence.</p>\n"
+        f"<h1>{escape(build.name)}</h1><p>{escape(build.model.description)}. Built by outgas for FMI {build.fmi}.0; "
+        'see the <a href="licenses/license.txt">licences</a>.</p>\n'
         "<p>Time is in seconds. In Co-Simulation, <code>x_mean.y</code> is the mean of <code>x.y</code> over the last step, "
         "weighted by flow for a concentration; in Model Exchange the two are equal.</p>\n"
         + table(
@@ -128,5 +130,6 @@ def native_files(build: Build, platforms: Sequence[str] = ()) -> dict[str, bytes
         **{f"sources/{name}": content for name, content in sources.items()},
         **descriptions(build, sorted(name for name in sources if name.endswith(".c"))),
         **_binaries(build, platforms),
+        **licence_files(build.fmi, True, platforms),
         "documentation/index.html": _page(build),
     }

@@ -13,6 +13,7 @@ from pythonfmu.osutil import get_platform
 
 from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.description import describe
+from outgas_fmus.packaging.licences import licence_files
 from outgas_units.core.errors import SimulationError
 
 BUILDER = """
@@ -58,4 +59,5 @@ def pythonfmu_files(build: Build) -> dict[str, bytes]:
         "modelDescription.xml": description,
         f"resources/{library.name}": library.read_bytes(),
         "documentation/externalDependencies.txt": NEEDS.encode(),
+        **licence_files(build.fmi, False, ()),
     }
