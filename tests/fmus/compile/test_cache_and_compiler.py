@@ -68,4 +68,4 @@ def test_packing_on_several_threads_leaves_the_import_path_alone(monkeypatch):
     builds = [Build(lag(), "lag", {"k": k}) for k in (1, 2, 3, 4)]
     with ThreadPoolExecutor(4) as pool:
         for build, files in zip(builds, pool.map(fmu_files, builds), strict=True):
-            assert f"resources/{build.identifier}.py" in files
+            assert f"resources/{build.identifier}_{build.guid[:8]}.py" in files

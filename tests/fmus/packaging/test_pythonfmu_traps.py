@@ -7,6 +7,7 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from fmi_tools import urban
 
 from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.archives import archive
@@ -48,6 +49,41 @@ for fmu in units:
 """
     found = [float(word) for word in python(PRELUDE + code, *fmus).split()]
     assert found == pytest.approx([1 - 1 / math.e, 3 - 3 / math.e], rel=1e-6)
+
+
+def test_fmus_of_one_identifier_each_run_their_own_values_and_their_own_release(fmus, tmp_path, monkeypatch):
+    quick = fmu_files(Build(lag(), "lag", {"k": 2}))
+    monkeypatch.setattr("outgas_fmus.compile.build.version", lambda _: "99.0")
+    newer = fmu_files(Build(lag(), "lag"))
+    script = f"resources/{newer['resources/slavemodule.txt'].decode()}.py"
+    newer[script] = newer[script].replace(b"[self.failure] *", b"['newer'] *")
+    for name, files in (("quick", quick), ("newer", newer)):
+        (tmp_path / f"{name}.fmu").write_bytes(archive(files))
+    code = """
+units = [load(path) for path in sys.argv[1:]]
+assert len({fmu.modelIdentifier for fmu in units}) == 1
+for fmu in units:
+    fmu.doStep(0, 86400)
+    print(round(fmu.getReal([fmu.vr["x"]])[0], 5), fmu.getString([0])[0].decode())
+"""
+    printed = python(PRELUDE + code, fmus[0], tmp_path / "quick.fmu", tmp_path / "newer.fmu")
+    assert printed.split() == [f"{1 - math.exp(-k):.5f}" for k in (1, 2, 1)] + ["newer"]
+
+
+def test_a_water_input_is_clamped_or_refused_with_its_cause():
+    code = """
+for name, value in (("inlet.Q", -1e-9), ("inlet.Q", -20939), ("inlet.T", 288.15)):
+    fmu = load(sys.argv[1])
+    fmu.setReal([fmu.vr[name]], [value])
+    try:
+        fmu.doStep(0, 60)
+        print("status 0", fmu.getReal([fmu.vr[name]]))
+    except FMICallException as error:
+        print("status", error.status, fmu.getString([0])[0].decode())
+"""
+    printed = python(PRELUDE + code, urban("pythonfmu")["primary"])
+    taken, flow, temperature = (line for line in printed.splitlines() if line.startswith("status"))
+    assert taken == "status 0 [0.0]" and "flows here are positive" in flow and "looks like kelvin" in temperature
 
 
 def test_many_instantiations_work_and_leave_the_search_path_alone(fmus):
