@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from outgas_units.core import water
 from outgas_units.core.constants import DAY
@@ -58,24 +58,27 @@ def variables(model: Model, values: Mapping[str, float] = {}, check_inputs: bool
     # A steady state can leave a flow just below zero.
     start |= {name: low for name, (low, _) in ranges.items() if low - NOTHING <= start[name] < low}
     outputs, nominals = model.outputs, _nominals(model, start)
-    listed = [
+
+    def variable(name: str, *fields: Any, tunable: bool = False) -> Variable:
+        return Variable(name, *fields, tunable=tunable, nominal=nominals[name])
+
+    return [
         *(
-            Variable(name, "parameter", p.unit, p.description, start[name], p.range, p.tunable)
+            variable(name, "parameter", p.unit, p.description, start[name], p.range, tunable=p.tunable)
             for name, p in model.parameters.items()
         ),
         *(
-            Variable(name, "input", u.unit, u.description, start[name], ranges[name], tunable=True)
+            variable(name, "input", u.unit, u.description, start[name], ranges[name], tunable=True)
             for name, u in model.inputs.items()
         ),
-        *(Variable(name, "state", x.unit, x.description, start[name]) for name, x in model.states.items()),
+        *(variable(name, "state", x.unit, x.description, start[name]) for name, x in model.states.items()),
         *(
-            Variable(f"der({name})", "derivative", f"({x.unit})/s", f"Change of {name}")
+            variable(f"der({name})", "derivative", f"({x.unit})/s", f"Change of {name}")
             for name, x in model.states.items()
         ),
-        *(Variable(name, "output", y.unit, y.description) for name, y in outputs.items()),
+        *(variable(name, "output", y.unit, y.description) for name, y in outputs.items()),
         *(
-            Variable(mean_name(name), "mean", outputs[name].unit, f"{outputs[name].description}, over the last step")
+            variable(mean_name(name), "mean", outputs[name].unit, f"{outputs[name].description}, over the last step")
             for name in averaged(model)
         ),
     ]
-    return [replace(variable, nominal=nominals[variable.name]) for variable in listed]
