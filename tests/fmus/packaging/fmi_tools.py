@@ -31,15 +31,16 @@ def _scratch():
 
 @cache
 def urban(kind):
-    """The units, and with the native ones the SSP of a week."""
-    options = {"native": True, "ssp": True, "days": DAYS, "step": "1min"} if kind == "native" else {}
+    """The units as one of `KINDS` or as `fmi3`, and with the native ones the SSP of a week."""
+    native = {"native": True, "ssp": True, "days": DAYS, "step": "1min"}
+    options = {"native": native, "pythonfmu": {}, "fmi3": {"fmi": 3}}[kind]
     return outgas.build("urban", out=Path(_scratch().name, kind), **options)
 
 
 @cache
 def lag_fmu(kind):
     path = Path(_scratch().name, f"lag-{kind}.fmu")
-    path.write_bytes(archive(fmu_files(Build(lag(), "lag"), kind == "native")))
+    path.write_bytes(archive(fmu_files(Build(lag(), "lag", fmi=3 if kind == "fmi3" else 2), kind == "native")))
     return path
 
 

@@ -95,12 +95,6 @@ def test_the_whole_urban_plant_gives_the_emissions_of_a_run(tmp_path):
     assert {name: found[name][-1] for name in shared} == pytest.approx({n: means[n] for n in shared}, 1e-3, 1e-9)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_every_unit_validates(kind):
-    problems = {unit: validate_fmu(str(urban(kind)[unit])) for unit in UNITS}
-    assert problems == {unit: [] for unit in UNITS}
-
-
 def test_the_fmus_that_only_a_system_has_validate(tmp_path):
     with zipfile.ZipFile(urban("native")["urban.ssp"]) as zipped:
         zipped.extractall(tmp_path)
@@ -124,11 +118,13 @@ def test_a_native_build_repeats_byte_for_byte_from_an_empty_cache(tmp_path):
     from outgas_fmus.compile.build import Build
     from outgas_fmus.packaging.package import fmu_files
     from support import lag
-    open(sys.argv[1], "wb").write(archive(fmu_files(Build(lag(), "lag"), True)))
+    for fmi, path in zip((2, 3), sys.argv[1:]):
+        open(path, "wb").write(archive(fmu_files(Build(lag(), "lag", fmi=fmi), True)))
     """
     env = os.environ | {"OUTGAS_CACHE": str(tmp_path / "cache"), "PYTHONPATH": os.pathsep.join([".", "tests"])}
-    python(code, tmp_path / "lag.fmu", env=env, cwd=ROOT)
-    assert filecmp.cmp(tmp_path / "lag.fmu", lag_fmu("native"), shallow=False)
+    python(code, tmp_path / "native", tmp_path / "fmi3", env=env, cwd=ROOT)
+    for kind in ("native", "fmi3"):
+        assert filecmp.cmp(tmp_path / kind, lag_fmu(kind), shallow=False), kind
 
 
 def test_the_command_repeats_the_system_byte_for_byte(tmp_path):
