@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 from outgas_units.core import water
@@ -23,6 +23,7 @@ class Variable:
     range: tuple[float, float] = FINITE
     tunable: bool = False
     """May be set after initialisation."""
+    _: KW_ONLY
     nominal: float = 1.0
     """Its usual size, above zero, to one digit."""
 
@@ -59,16 +60,16 @@ def variables(model: Model, values: Mapping[str, float] = {}, check_inputs: bool
     start |= {name: low for name, (low, _) in ranges.items() if low - NOTHING <= start[name] < low}
     outputs, nominals = model.outputs, _nominals(model, start)
 
-    def variable(name: str, *fields: Any, tunable: bool = False) -> Variable:
-        return Variable(name, *fields, tunable=tunable, nominal=nominals[name])
+    def variable(name: str, *fields: Any) -> Variable:
+        return Variable(name, *fields, nominal=nominals[name])
 
     return [
         *(
-            variable(name, "parameter", p.unit, p.description, start[name], p.range, tunable=p.tunable)
+            variable(name, "parameter", p.unit, p.description, start[name], p.range, p.tunable)
             for name, p in model.parameters.items()
         ),
         *(
-            variable(name, "input", u.unit, u.description, start[name], ranges[name], tunable=True)
+            variable(name, "input", u.unit, u.description, start[name], ranges[name], True)
             for name, u in model.inputs.items()
         ),
         *(variable(name, "state", x.unit, x.description, start[name]) for name, x in model.states.items()),

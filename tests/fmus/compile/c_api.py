@@ -2,6 +2,7 @@
 
 import ctypes as c
 import re
+import weakref
 from functools import cache
 
 from outgas_fmus.compile.build import Build
@@ -70,9 +71,7 @@ class Unit:
             arguments = b"unit", guid, None, 0, 0, 0, 0, None, 0, None, self.logger, None
             self.handle = self.functions["InstantiateCoSimulation"](*arguments)
         assert self.handle
-
-    def __del__(self):
-        self("FreeInstance")
+        weakref.finalize(self, self.functions["FreeInstance"], self.handle)
 
     def __call__(self, function, *arguments):
         return self.functions[function](self.handle, *arguments)
