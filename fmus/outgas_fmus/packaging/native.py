@@ -61,7 +61,8 @@ def _page(build: Build) -> bytes:
         )
 
     def listed(*roles: str) -> list[Sequence[object]]:
-        return [(v.name, f"{v.start:.7g}", v.unit, v.description) for v in build.variables if v.role in roles]
+        chosen = (v for v in build.variables if ("input" if v.name in build.driven else v.role) in roles)
+        return [(v.name, f"{v.start:.7g}", v.unit, v.description) for v in chosen]
 
     sources = {name: build.sources.get(name, parameter.source) for name, parameter in build.model.parameters.items()}
     return (

@@ -79,6 +79,12 @@ def test_the_build_description_lists_every_source():
     assert set(files.sourceFiles) == packed and "equations.c" in packed
 
 
+def test_the_page_lists_a_driven_parameter_among_the_inputs():
+    page = fmu_files(Build(lag(), "lag", driven=("offset",), fmi=3))["documentation/index.html"].decode()
+    parameters, inputs = page.split("<h2>")[1:3]
+    assert "<td>k<" in parameters and "<td>offset<" not in parameters and "<td>offset<" in inputs
+
+
 def test_each_kind_of_mac_has_a_folder_of_its_own():
     files = fmu_files(Build(lag(), "lag", fmi=3), platforms=["macos"])
     binaries = {name.split("/")[1]: content for name, content in files.items() if name.startswith("binaries/")}
