@@ -100,7 +100,7 @@ def _binaries(build: Build, platforms: Sequence[str]) -> dict[str, bytes]:
         host = compiler.host()
         folder = PLATFORMS[HOST].folder if build.fmi == 2 else _host_tuple()
         return {f"binaries/{folder}/{build.identifier}{host.suffix}": build.library(host).read_bytes()}
-    files = {}
+    files: dict[str, bytes] = {}
     for platform in platforms:
         shared, suffix, targets = PLATFORMS[platform]
         built = {
