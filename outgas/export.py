@@ -134,7 +134,8 @@ def build(
         ssp: Also write `<plant>.ssp`, with the influent of the period in it.
         whole: Write the fused plant as `<plant>.fmu`, in place of the units.
         modelica: Write `<plant>.mo`, in place of FMUs. It plays the influent if that or a period is given.
-        influent, start, days, set: As for `run`. The steady state is that on the mean of those days.
+        influent, start, days, set: As for `run`. The steady state is that on the mean of those days; with `ssp` or
+            `modelica` it is that from which a run starts.
         step: That of the influent's table in the SSP archive or the Modelica package.
 
     Returns:

@@ -15,7 +15,7 @@ from outgas_fmus.compile.build import Build
 from outgas_fmus.packaging.description import printable, unit_definitions, xml_bytes
 from outgas_fmus.packaging.table import TableBuild, playback
 from outgas_orchestrator.export.builds import unit_builds
-from outgas_orchestrator.export.diagram import HALF, ICON, Diagram, Point, layout, port_places
+from outgas_orchestrator.export.diagram import HALF, ICON, Diagram, Link, Point, layout, port_places
 from outgas_orchestrator.plant.flowsheet import SOURCE, local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT
 from outgas_orchestrator.results.window import discharges
@@ -113,11 +113,13 @@ def _place(builds: Mapping[str, Build], variable: str, of_signals: Point) -> Poi
 
 def _drawn(builds: Mapping[str, Build], connections: Mapping[str, str]) -> tuple[Diagram, dict[str, Point]]:
     """With the place of each connected variable."""
-    places, links, signals = {}, {}, {}
+    places: dict[str, Point] = {}
+    links: list[Link] = []
+    signals: list[Link] = []
     for target, source in connections.items():
         places |= {target: _place(builds, target, SIGNALS_IN), source: _place(builds, source, SIGNALS_OUT)}
-        (links if _port(builds, target) else signals)[owner(source), owner(target)] = True
-    return layout(list(builds), list(links), list(signals)), places
+        (links if _port(builds, target) else signals).append((owner(source), owner(target)))
+    return layout(list(builds), list(dict.fromkeys(links)), list(dict.fromkeys(signals))), places
 
 
 def _components(
