@@ -75,7 +75,8 @@ def _compile(plant: Plant, fused: FusedPlant | None, engine: str) -> dict[str, P
     units = [unit for unit in plant.units.values() if engine != "fused" and not unit.foreign]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
         whole = pool.submit(fused.build.library) if fused else None
-        folders = {u.name: pool.submit(unpacked, Build(u.model, u.model.kind), engine == "native") for u in units}
+        builds = {u.name: Build(u.model, u.model.kind, check_inputs=False) for u in units}
+        folders = {name: pool.submit(unpacked, build, engine == "native") for name, build in builds.items()}
         try:
             if whole:
                 whole.result()

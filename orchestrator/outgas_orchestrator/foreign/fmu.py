@@ -1,22 +1,21 @@
 """Someone's FMU: reading it, and finding one of our variables in it."""
 
 import copy
-import re
 from pathlib import Path
 from typing import Any
 
 import fmpy
 
 from outgas_fmus.packaging.archives import unpack
+from outgas_orchestrator.foreign import stepping
 from outgas_orchestrator.foreign.conversion import Conversion, conversion
 from outgas_orchestrator.settings import Setting, Settings
 from outgas_units.core import water
 from outgas_units.core.errors import InputError, nearest
 from outgas_units.core.model import Model, Output, mean_name
 
-KEYS = ("fmu", "substeps", "pass", "drop")
+KEYS = ("fmu", "pass", "drop", *stepping.KEYS)
 TABLES = ("map.", "ports.")
-MAX_SUBSTEPS = 10_000
 
 
 def is_option(key: str) -> bool:
@@ -29,8 +28,8 @@ def _read(path: Path, name: str) -> tuple[Path, Any]:
         description = fmpy.read_model_description(folder, validate=False)
     except Exception as error:
         raise InputError(f"its modelDescription.xml cannot be read: {str(error)[:300]}") from None
-    if description.fmiVersion[:2] not in ("2.", "3.") or description.coSimulation is None:
-        raise InputError("it is not an FMI 2.0 or 3.0 FMU for co-simulation")
+    if description.fmiVersion[:2] not in ("2.", "3.") or not (description.coSimulation or description.modelExchange):
+        raise InputError("it is not an FMI 2.0 or 3.0 FMU for Co-Simulation or Model Exchange")
     return folder, description
 
 
@@ -63,9 +62,10 @@ class Foreign:
         self.conversions: dict[str, Conversion] = {}
         self.holds_water = bool(stand_in and stand_in.states and stand_in.outlets)
 
-        self._check_platform()
-        self.substeps = self._substeps(settings.get("substeps"), step)
+        self.stepping = stepping.Stepping(self.description, settings, self.place, problems)
+        self.stepping.check_platform(self.folder)
         self.per_second = self._time_scale()
+        self.stepping.divide(step, self.per_second)
         self.model = copy.copy(stand_in) if stand_in else Model("fmu", self.description.description or "")
         self.itemised = False
         """Whether it reports the same terms of the balances as the unit that it replaces."""
@@ -84,14 +84,6 @@ class Foreign:
                 )
         return [name for name in water.CARRIED if name in listed]
 
-    def _check_platform(self) -> None:
-        wanted = fmpy.platform if self.description.fmiVersion.startswith("2") else fmpy.platform_tuple
-        identifier = self.description.coSimulation.modelIdentifier or ""
-        binary = self.folder / "binaries" / wanted / f"{identifier}{fmpy.sharedLibraryExtension}"
-        if not re.fullmatch(r"[\w.-]+", identifier) or not binary.is_file():
-            others = sorted({path.parent.name for path in self.folder.glob("binaries/*/*")} - {wanted})
-            self.misfit(f"has no binary for this platform, {wanted}; it has {', '.join(others) or 'none'}")
-
     def _time_scale(self) -> float:
         time = next((v for v in self.variables.values() if v.causality == "independent"), None)
         try:
@@ -99,25 +91,6 @@ class Foreign:
         except InputError as error:
             self.misfit(str(error))
             return 1.0
-
-    def _substeps(self, setting: Setting | None, step: int) -> int:
-        count = setting.value if setting else 1
-        if setting and not (type(count) is int and 1 <= count <= MAX_SUBSTEPS):
-            self.problems.append(f"{setting.place}: must be a whole number from 1 to {MAX_SUBSTEPS}")
-            return 1
-        flags, experiment = self.description.coSimulation, self.description.defaultExperiment
-        fixed = flags.fixedInternalStepSize
-        if not flags.canHandleVariableCommunicationStepSize and experiment and experiment.stepSize:
-            fixed = experiment.stepSize
-        if fixed and float(fixed) > 0:
-            multiple = step * self._time_scale() / count / float(fixed)
-            if abs(multiple - round(multiple)) > 1e-6 or multiple < 0.5:
-                self.misfit(
-                    f"has a fixed step size of {float(fixed):g}, which does not divide the step of {step / count:g} s"
-                )
-            elif not setting and not flags.canHandleVariableCommunicationStepSize:
-                return round(multiple)
-        return count
 
     def find(self, ours: str, *causalities: str) -> Any:
         port, _, component = ours.partition(".")

@@ -81,7 +81,7 @@ class Adapter:
 
     def step(self, time: float, size: float, when: str) -> None:
         """Where the FMU has no means, the value at the end of each sub-step stands for it."""
-        count, scale = self.foreign.substeps, self.foreign.per_second
+        count, scale = self.foreign.stepping.substeps, self.foreign.per_second
         samples = []
         for i in range(count):
             self.instance.step((time + i * size / count) * scale, size / count * scale, when)

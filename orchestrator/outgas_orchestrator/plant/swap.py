@@ -12,6 +12,7 @@ from outgas_units.core.errors import InputError
 def _notes(name: str, fmu: Foreign, unused: Sequence[str]) -> list[str]:
     without = f", which does not get the plant's {', '.join(unused)}" if unused else ""
     notes = [f"{name} is the FMU {fmu.path.name}{without}."]
+    notes += [f"{fmu.path.name} {remark}." for remark in fmu.stepping.remarks]
     used = [fmu.variables[theirs] for theirs in fmu.names.values()]
     unitless = [variable for variable in used if not (variable.unit or variable.declaredType)]
     if unitless:
