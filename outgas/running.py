@@ -13,6 +13,7 @@ from outgas.output.report.run import Curves, run_page
 from outgas.output.series import SeriesFile
 from outgas.result import EMISSIONS, STATE, TIMESERIES, KeptRows, Result, ledger_csv, stored_state, stored_summary
 from outgas_influent.tables.frames import TableSource
+from outgas_orchestrator.interrupts import tidied_by
 from outgas_orchestrator.plant.files.plantfile import PlantSource
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.results.schema import Stopped, Summary
@@ -84,8 +85,8 @@ def _to_folder(scenario: Scenario, simulated: Simulated, out: str | Path) -> Res
         curves.append(block)
 
     with ExitStack() as cleanup:
-        cleanup.callback(folder.discard)
-        cleanup.callback(series.close)
+        cleanup.enter_context(tidied_by(folder.discard))
+        cleanup.enter_context(tidied_by(series.close))
         try:
             summary, state = simulated(write)
         except Incomplete as stop:
@@ -212,11 +213,9 @@ def steady(
         summary, state = simulated()
         return Result(summary, _state=state)
     folder = Folder(out, "steady", [EMISSIONS, STATE])
-    try:
+    with tidied_by(folder.discard):
         summary, state = simulated()
         folder.write(STATE, state.decode())
         folder.write(EMISSIONS, ledger_csv(summary))
         folder.publish(summary)
-    finally:
-        folder.discard()
     return Result(summary, folder.path, _state=state)

@@ -1,11 +1,9 @@
 """Runs a scenario: compile, find the steady state, step through the period, sum up."""
 
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +11,7 @@ from outgas_fmus.compile.build import Build
 from outgas_fmus.compile.core import Core
 from outgas_fmus.packaging.package import pythonfmu_has_binary, unpacked
 from outgas_orchestrator.fused.run import FusedPlant, FusedRun
+from outgas_orchestrator.interrupts import deferred_interrupts
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.results.schema import Outcome, Stopped, Summary
 from outgas_orchestrator.results.summary import heading, summarise
@@ -57,19 +56,6 @@ class Incomplete(SimulationError):
         return KeyboardInterrupt(f"{self}{more}") if self.interrupted else SimulationError(f"{self}{more}")
 
 
-@contextmanager
-def deferred_interrupts() -> Iterator[list[int]]:
-    """Collects Ctrl-C instead of raising it: an exception inside a pythonfmu call would corrupt memory."""
-    received: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    handlers = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-
-
 def _compile(plant: Plant, fused: FusedPlant | None, engine: str) -> dict[str, Path]:
     """Each built-in unit's unpacked FMU, if the engine needs them."""
     units = [unit for unit in plant.units.values() if engine != "fused" and not unit.foreign]
@@ -112,7 +98,7 @@ def step_through(
         window.add(days, rows)
         progress("Simulating", run.done, period.steps)
         if run.failure or interrupts:
-            reason = str(run.failure or f"interrupted on day {period.day(run.done):.6g}")
+            reason = f"interrupted on day {period.day(run.done):.6g}" if interrupts else str(run.failure)
             stopped: Stopped = {
                 **heading(scenario, engine),
                 "complete": False,
@@ -120,7 +106,7 @@ def step_through(
                 "rows": run.done,
                 "reached_d": period.day(run.done),
             }
-            raise Incomplete(reason, stopped, interrupted=not run.failure)
+            raise Incomplete(reason, stopped, interrupted=bool(interrupts))
     window.close(run.get(plant.inventory), run.in_transit())
     return window
 
@@ -142,12 +128,7 @@ def _from_rest(scenario: Scenario, engine: str, progress: Progress) -> Callable[
     def load(interrupts: Sequence[int]) -> "Master":
         from outgas_orchestrator.master.spin_up import started
 
-        def spinning_up(what: str, done: int, total: int) -> None:
-            if interrupts:
-                raise KeyboardInterrupt
-            progress(what, done, total)
-
-        return started(scenario, folders, states, spinning_up)
+        return started(scenario, folders, states, progress, interrupts)
 
     return load
 
@@ -161,7 +142,7 @@ def _from_state(scenario: Scenario, engine: str, start: Start) -> Callable[[Sequ
     from outgas_orchestrator.master.master import Master
 
     folders = _compile(scenario.plant, None, engine)
-    return lambda _: Master(scenario, folders, start)
+    return lambda interrupts: Master(scenario, folders, start, interrupts)
 
 
 def simulate(
@@ -184,7 +165,7 @@ def simulate(
     progress("Loading the units (the first run compiles them)", 0, 0)
     load = _from_state(scenario, engine, start) if start else _from_rest(scenario, engine, progress)
 
-    with deferred_interrupts() as interrupts, ExitStack() as cleanup:
+    with deferred_interrupts([unit.name for unit in plant.foreign]) as interrupts, ExitStack() as cleanup:
         run = load(interrupts)
         if not isinstance(run, FusedRun):
             cleanup.callback(run.close)

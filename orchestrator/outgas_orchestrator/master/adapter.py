@@ -2,7 +2,8 @@
 
 import base64
 import ctypes
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from outgas_units.core import water
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import SimulationError
 from outgas_units.core.model import mean_name
+
+if TYPE_CHECKING:
+    from outgas_orchestrator.master.integrator import Integrator
 
 TRANSFER = ctypes.CFUNCTYPE(
     ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t, ctypes.POINTER(ctypes.c_double)
@@ -25,11 +29,13 @@ LARGEST_STATE = 10_000_000
 class Adapter:
     """Has the methods of an `Instance`, and gives the compiled loop callbacks in place of the FMU's own functions."""
 
-    def __init__(self, name: str, foreign: Foreign) -> None:
-        self.name, self.foreign, self.model = name, foreign, foreign.model
+    def __init__(self, name: str, foreign: Foreign, interrupts: Sequence[int] = ()) -> None:
+        self.name, self.foreign, self.model, self.interrupts = name, foreign, foreign.model, interrupts
         kind = Instance if foreign.description.fmiVersion.startswith("2") else Instance3
-        self.instance = kind(name, foreign.folder, foreign.description)
-        self.finish_initialisation, self.close = self.instance.finish_initialisation, self.instance.close
+        self.instance = kind(name, foreign.folder, foreign.description, foreign.stepping.exchange)
+        self.integrator: Integrator | None = None
+        self.zero = 0.0
+        """The second at which the FMU's clock reads 0."""
         self.error = SimulationError(f"unit {name} failed")
         self.inputs = {key: entry.start for key, entry in self.model.inputs.items()}
         self.means: dict[str, float] | None = None
@@ -56,22 +62,48 @@ class Adapter:
         self, time: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]
     ) -> None:
         self.inputs |= inputs
-        self.instance.begin(time * self.foreign.per_second, tolerance, self._theirs(values), self._theirs(inputs))
+        self.begun, self.tolerance = time, tolerance
+        self.zero = time if self.foreign.stepping.own_clock else 0.0
+        self.instance.begin(self._clock(time), tolerance, self._theirs(values), self._theirs(inputs))
+
+    def _clock(self, time: float) -> float:
+        return (time - self.zero) * self.foreign.per_second
+
+    def finish_initialisation(self) -> None:
+        self.instance.finish_initialisation()
+        if self.foreign.stepping.exchange:
+            # Imported late: not every platform has CVode.
+            from outgas_orchestrator.master.integrator import Integrator
+
+            self.integrator = Integrator(self.instance, self._clock(self.begun), self.tolerance)
+
+    def close(self) -> None:
+        if self.integrator:
+            self.integrator.close()
+            self.integrator = None
+        self.instance.close()
 
     def stored(self) -> str | None:
         """Its state as text, if it can give one. An FMU that says so and cannot is no reason to lose a run."""
-        flags = self.foreign.description.coSimulation
+        flags = self.foreign.stepping.flags
         if not (flags.canGetAndSetFMUstate and flags.canSerializeFMUstate):
             return None
         try:
             serialised = self.instance.serialised()
         except SimulationError:
             return None
-        return base64.b64encode(serialised).decode() if 0 < len(serialised) <= LARGEST_STATE else None
+        if not 0 < len(serialised) <= LARGEST_STATE:
+            return None
+        # The state has the FMU's time in it, so a clock of its own must go on from the same zero.
+        return (f"{self.zero:.0f}:" if self.zero else "") + base64.b64encode(serialised).decode()
 
     def restore(self, stored: str, values: Mapping[str, float]) -> None:
         """The state brings back the settings of its own run, so those that can move are set again."""
-        self.instance.restore(base64.b64decode(stored))
+        zero, _, serialised = stored.rpartition(":")
+        self.zero = float(zero or 0)
+        self.instance.restore(base64.b64decode(serialised))
+        if self.integrator:
+            self.integrator.time = self._clock(self.begun)
         tunable = {name: values.get(name, p.value) for name, p in self.model.parameters.items() if p.tunable}
         self.instance.set(self._theirs(tunable | self.inputs))
 
@@ -80,20 +112,36 @@ class Adapter:
         return {name: found[source] for name, source in self.to_read.items()}
 
     def step(self, time: float, size: float, when: str) -> None:
-        """Where the FMU has no means, the value at the end of each sub-step stands for it."""
-        count, scale = self.foreign.stepping.substeps, self.foreign.per_second
-        samples = []
-        for i in range(count):
-            self.instance.step((time + i * size / count) * scale, size / count * scale, when)
-            samples.append(self._read())
-        self.means = dict(samples[-1])
-        for name, output in self.model.outputs.items():
-            if count > 1 and name in self.means:
-                weights = [sample[output.weight] if output.weight else 1.0 for sample in samples]
-                if sum(weights) > 0:
-                    self.means[name] = sum(w * sample[name] for w, sample in zip(weights, samples, strict=True)) / sum(
-                        weights
-                    )
+        """Where the FMU has no means, the value at the end of each sub-step stands for it. Model Exchange has true ones."""
+        samples: list[tuple[float, dict[str, float]]] = []
+
+        def sample(length: float) -> None:
+            samples.append((length, self._read()))
+            if self.interrupts:
+                raise SimulationError(f"unit {self.name} was interrupted {when}")
+
+        if self.integrator:
+            self.integrator.advance(self._clock(time + size), sample, when)
+            sample(0.0)
+        else:
+            count = self.foreign.stepping.substeps
+            for i in range(count):
+                self.instance.step(self._clock(time + i * size / count), size / count * self.foreign.per_second, when)
+                sample(1.0)
+        self.means = samples[-1][1] | (self._means(samples) if len(samples) > 1 else {})
+
+    def _means(self, samples: list[tuple[float, dict[str, float]]]) -> dict[str, float]:
+        lengths, table = (
+            np.array([length for length, _ in samples]),
+            np.array([[*read.values()] for _, read in samples]),
+        )
+        columns, means = dict(zip(self.to_read, table.T, strict=True)), {}
+        for name, values in columns.items():
+            if (output := self.model.outputs.get(name)) and output.averaged:
+                weights = lengths * columns[output.weight] if output.weight else lengths
+                if (total := weights.sum()) > 0:
+                    means[name] = float(weights @ values / total)
+        return means
 
     def _carry_round(self, outputs: dict[str, float]) -> None:
         """Passed components leave as they come: dissolved ones with the water, settling ones with the solids."""

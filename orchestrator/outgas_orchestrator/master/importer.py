@@ -3,9 +3,12 @@
 import atexit
 import contextlib
 import ctypes
+import shutil
 import sys
+import tempfile
 import threading
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -24,6 +27,7 @@ LOADING = threading.Lock()
 _messages: dict[int | None, list[str]] = {}
 _pythonfmu_libraries: dict[str, Any] = {}
 _displaced_modules: list[object] = []
+_used_once: set[Path] = set()
 
 
 def _log(environment: int | None, instance: bytes, status: int, category: bytes, message: bytes | None) -> None:
@@ -56,23 +60,47 @@ def _make_room_for(resources: Path) -> None:
                 _displaced_modules.append(sys.modules.pop(name))
 
 
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="outgas-", ignore_cleanup_errors=True)
+
+
+def _second_copy(folder: Path) -> Path | None:
+    """For an FMU that allows one instance in a process: a library of its own for each instance but the first."""
+    with LOADING:
+        if folder not in _used_once:
+            _used_once.add(folder)
+            return None
+        try:
+            return shutil.copytree(folder, Path(tempfile.mkdtemp(dir=_scratch().name)), dirs_exist_ok=True)
+        except OSError as error:
+            raise SimulationError(f"cannot copy an FMU to {tempfile.gettempdir()}: {error}") from None
+
+
 class Instance:
     """Of FMI 2.0. Times are the FMU's own, which is seconds for ours."""
 
     slave: Any = fmi2.FMU2Slave
+    model: Any = fmi2.FMU2Model
 
-    def __init__(self, name: str, folder: Path, description: Any = None) -> None:
-        self.name, self.resources = name, folder / "resources"
+    def __init__(self, name: str, folder: Path, description: Any = None, exchange: bool = False) -> None:
+        """With `exchange` it is Model Exchange, which an `Integrator` must step."""
+        self.description = description = description or read_model_description(folder, validate=False)
+        flags = description.modelExchange if exchange else description.coSimulation
+        self.copy = _second_copy(folder) if flags.canBeInstantiatedOnlyOncePerProcess else None
+        folder = self.copy or folder
+        self.name, self.resources, self.exchange = name, folder / "resources", exchange
         self.worst = 0
         self.stepping = False
-        description = description or read_model_description(folder, validate=False)
         self.references = {
             v.name: v.valueReference for v in description.modelVariables if v.type in ("Real", "Float64")
         } | HIDDEN
-        identity = {"guid": description.guid, "modelIdentifier": description.coSimulation.modelIdentifier}
+        identity = {"guid": description.guid, "modelIdentifier": flags.modelIdentifier}
         with LOADING, contextlib.chdir(Path.cwd()):
             try:
-                self.fmu = self.slave(unzipDirectory=str(folder), instanceName=name, **identity)
+                self.fmu = (self.model if exchange else self.slave)(
+                    unzipDirectory=str(folder), instanceName=name, **identity
+                )
             except Exception as error:
                 cause = str(error).replace(str(folder), "")
                 raise InputError(f"unit {name}: the FMU's library cannot be loaded: {cause}") from None
@@ -99,7 +127,8 @@ class Instance:
         if hasattr(self.fmu.dll, "finalizePythonInterpreter"):
             # pythonfmu decodes no escape but %20, and crashes on a folder that it cannot find.
             resources = "file:///" + self.resources.as_posix().lstrip("/")
-        arguments = self.name.encode(), fmi2.fmi2CoSimulation, self.fmu.guid.encode(), resources.encode()
+        interface = fmi2.fmi2ModelExchange if self.exchange else fmi2.fmi2CoSimulation
+        arguments = self.name.encode(), interface, self.fmu.guid.encode(), resources.encode()
         self.fmu.component = self.fmu.fmi2Instantiate(*arguments, ctypes.byref(callbacks), 0, 1)
         return bool(self.fmu.component)
 
@@ -117,24 +146,24 @@ class Instance:
         return SimulationError(f"unit {self.name} {what} {when}: {cause}")
 
     @contextlib.contextmanager
-    def _calling(self, when: str) -> Iterator[None]:
+    def calling(self, when: str) -> Iterator[None]:
         try:
             yield
         except FMICallException as error:
             raise self.failure(error.status, when) from None
 
     def get(self, names: Collection[str]) -> dict[str, float]:
-        with self._calling("on being read"):
+        with self.calling("on being read"):
             values = self._get([self.references[name] for name in names]) if names else []
         return dict(zip(names, values, strict=True))
 
     def set(self, values: Mapping[str, float]) -> None:
-        with self._calling("on being set"):
+        with self.calling("on being set"):
             if values:
                 self._set([self.references[name] for name in values], list(values.values()))
 
     def step(self, time: float, size: float, when: str) -> None:
-        with self._calling(when):
+        with self.calling(when):
             result = self.fmu.doStep(time, size)
         # FMI 3 says with a flag that it has ended.
         if isinstance(result, tuple) and (result[1] or result[2]):
@@ -145,24 +174,24 @@ class Instance:
     ) -> None:
         """Enter initialisation. FMI wants parameters set before that, and inputs after."""
         self.set(values)
-        with self._calling("in initialisation"):
+        with self.calling("in initialisation"):
             self._enter(time, tolerance)
         self.set(inputs)
 
     def finish_initialisation(self) -> None:
-        with self._calling("in initialisation"):
+        with self.calling("in initialisation"):
             self.fmu.exitInitializationMode()
         self.stepping = True
 
     def serialised(self) -> bytes:
-        with self._calling("on storing its state"):
+        with self.calling("on storing its state"):
             state = self.fmu.getFMUState()
             content = self.fmu.serializeFMUState(state)
             self.fmu.freeFMUState(state)
         return content
 
     def restore(self, serialised: bytes) -> None:
-        with self._calling("on taking its stored state"):
+        with self.calling("on taking its stored state"):
             state = self.fmu.deserializeFMUState(serialised)
             self.fmu.setFMUState(state)
             self.fmu.freeFMUState(state)
@@ -176,6 +205,10 @@ class Instance:
             self.worst = error.status
         if self.worst < FATAL:
             self._free()
+            if self.copy and not hasattr(self.fmu.dll, "finalizePythonInterpreter"):
+                # A study would otherwise keep a library and a folder for each run.
+                self.fmu.freeLibrary()
+                shutil.rmtree(self.copy, ignore_errors=True)
         self.worst = FATAL
         _messages.pop(id(self), None)
         sys.path[:] = [entry for entry in sys.path if Path(entry) != self.resources]
@@ -197,7 +230,7 @@ class Instance:
 class Instance3(Instance):
     """Of FMI 3.0."""
 
-    slave = fmi3.FMU3Slave
+    slave, model = fmi3.FMU3Slave, fmi3.FMU3Model
 
     def _instantiate_with_logging(self) -> bool:
         key = id(self)

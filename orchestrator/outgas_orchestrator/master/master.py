@@ -23,9 +23,14 @@ STABLE_SHARE = 0.13
 
 
 class Master:
-    def __init__(self, scenario: Scenario, folders: Mapping[str, Path], start: Start) -> None:
-        """Loads each unit's unpacked FMU from `folders`, and initialises it at `start`."""
-        self.ahead = start.ahead
+    def __init__(
+        self, scenario: Scenario, folders: Mapping[str, Path], start: Start, interrupts: Sequence[int] = ()
+    ) -> None:
+        """Loads each unit's unpacked FMU from `folders`, and initialises it at `start`.
+
+        A foreign FMU fails in the middle of a step once there are `interrupts`.
+        """
+        self.ahead, self.interrupts = start.ahead, interrupts
         self.follow(scenario)
         self.plant = plant = scenario.plant
         self.instances: dict[str, Instance | Adapter] = {}
@@ -99,7 +104,9 @@ class Master:
 
     def _begin(self, folders: Mapping[str, Path], stored: Snapshot) -> None:
         for name, unit in self.plant.units.items():
-            self.instances[name] = Adapter(name, unit.foreign) if unit.foreign else Instance(name, folders[name])
+            self.instances[name] = (
+                Adapter(name, unit.foreign, self.interrupts) if unit.foreign else Instance(name, folders[name])
+            )
             inputs = {key: value for key, value in unit.values.items() if key in unit.model.inputs}
             others = {key: value for key, value in unit.values.items() if key not in inputs}
             if not unit.foreign:

@@ -88,11 +88,25 @@ def _exchange_in_one_unit(plant: Plant) -> None:
                 foreign.bind(name, plant.unit_of(target), "output", "local")
 
 
+def _bypassing(links: Settings, units: list[Unit]) -> Settings:
+    for unit in units:
+        outlet = f"{unit.name}.{next(iter(unit.model.outlets))}"
+        links = {
+            key: links[outlet] if owner(link.value) == unit.name else link
+            for key, link in links.items()
+            if key != outlet
+        }
+    return links
+
+
 def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
     """The plant with each FMU's stand-in, and without foreign controllers. None if an FMU with water has no stand-in."""
     gone = {unit.name for unit in plant.foreign if not unit.stand_in} | (targets.names(file) - file.units.keys())
-    if any(plant.units[name].model.outlets for name in gone & plant.units.keys()):
+    wet = [plant.units[name] for name in plant.units if name in gone and plant.units[name].model.outlets]
+    # With no time to settle, the other units need a start even so: that of the plant with a pipe in the FMU's place.
+    if wet and (plant.spin_up >= 2 or any(len(u.model.inlets) != 1 or len(u.model.outlets) != 1 for u in wet)):
         return None
+    file = replace(file, links=_bypassing(file.links, wet))
     units = {name: unit.stand_in or unit for name, unit in plant.units.items() if name not in gone}
     signals = {
         target: source for target, source in file.signals.items() if not gone & {owner(target), owner(source.value)}
@@ -224,6 +238,8 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     plant.sized_for = dict(file.value("sized_for") or {})
     plant.sized_as_shipped = "sized_for" in file.top and file.top["sized_for"].is_shipped
     plant.tolerance, plant.spin_up = file.value("tolerance"), file.value("spin_up") or SPIN_UP
+    if plant.foreign and file.value("spin_up") == 0:
+        plant.spin_up = 0
     _one_set_of_nitrogen_contents(plant, label, problems)
     if plant.foreign and accountant:
         _exchange_in_one_unit(plant)

@@ -108,3 +108,5 @@ def check(file: PlantFile, plant: Plant, findings: Findings) -> None:
     spin_up = file.top.get("spin_up")
     if spin_up and not plant.cyclic and not plant.foreign:
         findings.without_effect(spin_up, "the plant has no cycles and no foreign FMU, so it starts at its steady state")
+    elif spin_up and spin_up.value == 0 and not plant.foreign:
+        findings.problems.append(f"{spin_up.place}: must be above 0 for a plant that works in cycles")

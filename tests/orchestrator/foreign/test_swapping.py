@@ -137,15 +137,15 @@ def test_two_fmus_whose_scripts_share_a_name_each_run_their_own(tmp_path):
 
 def test_one_report_lists_all_that_does_not_fit(tmp_path):
     source = ASM1_SPLITTER.replace('"T": "K"', '"T": "W"').replace('"SALK": "mol/m3"', '"SALK": "eq"')
-    plant, fmu = mapped_plant(tmp_path, source, MAPPED.replace('"S_CH4", ', "").replace('"P"', '"PP"'))
-    edited(fmu, replace_in_description(b'StepSize="true"', b'StepSize="false"'))
-    edited(fmu, replace_in_description(b"<ModelVariables>", b'<DefaultExperiment stepSize="7"/><ModelVariables>'))
+    plant, fmu = mapped_plant(
+        tmp_path, source, MAPPED.replace('"S_CH4", ', "").replace('"P"', '"PP"').replace("substeps = 2", "substeps = 0")
+    )
     edited(fmu, lambda files: files.pop("binaries/linux64/Splitter.so"))
     done = outgas_command("run", plant, cwd=tmp_path)
     assert done.returncode == 2
     for expected in (
         "has no binary for this platform, linux64; it has win64",
-        "fixed step size of 7",
+        "must be a whole number from 1 to 10000",
         "in_T is in W, which cannot be converted to degC",
         "the unit 'eq', which the FMU does not define",
         "has no inputs for inlet: S_CH4",
@@ -162,13 +162,13 @@ def test_one_report_lists_all_that_does_not_fit(tmp_path):
         (lambda fmu: edited(fmu, lambda files: files.update({"../outside": b""})), "leads outside its folder"),
         (lambda fmu: edited(fmu, lambda files: files.pop("modelDescription.xml")), "has no modelDescription.xml"),
         (lambda fmu: edited(fmu, replace_in_description(b"</ModelVariables>", b"")), "cannot be read"),
-        (lambda fmu: edited(fmu, replace_in_description(b"CoSimulation", b"ModelExchange")), "for co-simulation"),
+        (lambda fmu: edited(fmu, replace_in_description(b"CoSimulation", b"Other")), "Model Exchange"),
         (
             lambda fmu: edited(fmu, lambda files: files.update({"binaries/linux64/Splitter.so": b"x"})),
             "cannot be loaded",
         ),
     ],
-    ids=["truncated", "missing", "path", "no description", "bad xml", "model exchange", "bad library"],
+    ids=["truncated", "missing", "path", "no description", "bad xml", "no interface", "bad library"],
 )
 def test_a_broken_fmu_gets_a_clear_error(tmp_path, damage, expected):
     plant, fmu = mapped_plant(tmp_path)

@@ -48,7 +48,7 @@ class Schema(BaseModel):
     days: Annotated[float, Field(gt=0, le=1e5)] | None = None
     evaluate_from: Day | None = None
     tolerance: Annotated[float, Field(ge=1e-10, le=0.1)] | None = None
-    spin_up: Annotated[float, Field(gt=0, le=1e4)] | None = None
+    spin_up: Annotated[float, Field(ge=0, le=1e4)] | None = None
     sized_for: dict[Literal["Q", "COD", "TKN", "TSS", "T"], Annotated[float, Field(gt=0, le=1e12)]] = {}
     influent: dict[str, Any] = {}
     units: dict[str, dict[str, Any]] = {}
