@@ -212,10 +212,13 @@ def test_a_key_that_cannot_hold_is_refused(keys, cause):
 
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_our_clarifier_as_model_exchange_equals_the_built_in_one_and_goes_on_after_a_cut(fmi):
-    plant = write("p.toml", f"spin_up = 0\n{CLARIFIER}")
+    plant = write("p.toml", f"spin_up = 0\ntolerance = 1e-8\n{CLARIFIER}")
     swap = {"primary": outgas.build(plant, native=True, fmi=fmi)["primary"]}
     swapped = {"swap": swap, "set": {"primary.interface": EXCHANGE, "primary.clock": "own"}}
-    ours, theirs = run(write("q.toml", CLARIFIER), start=2, days=1), run(plant, start=2, days=1, **swapped)
+    ours, theirs = (
+        run(write("q.toml", f"tolerance = 1e-8\n{CLARIFIER}"), start=2, days=1),
+        run(plant, start=2, days=1, **swapped),
+    )
     assert noted(theirs, "integrated by CVode") and ours.timeseries["effluent.S_NH"].std() > 1
     for name in ("effluent.S_NH", "effluent.TSS", "effluent.Q"):
         assert theirs.timeseries[name].tolist() == pytest.approx(ours.timeseries[name].tolist(), rel=1e-5), name
