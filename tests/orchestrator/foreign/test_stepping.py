@@ -229,6 +229,16 @@ def test_our_clarifier_as_model_exchange_equals_the_built_in_one_and_goes_on_aft
     )
 
 
+def test_an_own_clock_goes_on_after_a_cut():
+    """Our FMUs refuse a step that does not start where their stored state ended."""
+    plant = write("p.toml", f"spin_up = 0\n{CLARIFIER}")
+    swapped = {"swap": {"primary": outgas.build(plant, native=True)["primary"]}, "set": {"primary.clock": "own"}}
+    whole, first = (run(plant, start=2, days=days, **swapped) for days in (1, 0.5))
+    assert run(plant, days=0.5, start_from=first, **swapped).timeseries.iloc[-1].tolist() == pytest.approx(
+        whole.timeseries.iloc[-1].tolist(), rel=1e-6
+    )
+
+
 def test_a_plant_of_our_fmi_3_fmus_runs_as_one_of_fmi_2():
     moving = "[schedules]\nreactor.Q_a = [[0, 55338], [1, 20000]]"
     plant, built_in = variant("p.toml", "bsm1", f"spin_up = 2\n{moving}"), variant("q.toml", "bsm1", moving)
