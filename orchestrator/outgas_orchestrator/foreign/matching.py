@@ -1,14 +1,16 @@
 """Matches a foreign FMU's variables to those of the unit that it replaces, and lists all that does not fit."""
 
-import re
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
+from outgas_orchestrator.foreign import conventions
+from outgas_orchestrator.foreign.explaining import explained
 from outgas_orchestrator.foreign.fmu import Foreign
+from outgas_orchestrator.foreign.ports import match_ports
+from outgas_orchestrator.foreign.values import DOUBLES, Variable
 from outgas_units.accounting.ledger import REPORTS, Accountant
-from outgas_units.core import water
 from outgas_units.core.errors import nearest
 from outgas_units.core.model import NAME, Input, Model, Output
+from outgas_units.core.notices import Notice
 from outgas_units.core.parameter import ANY, Parameter, assumed
 from outgas_units.treatment.aeration.stripping import GASES
 
@@ -16,41 +18,14 @@ MISLABELLED = {("k_sediment", "1")}
 """Parameters whose unit is wrong in the FMUs of an earlier release. Their values are right."""
 
 
-def _ports(fmu: Foreign, causality: str) -> list[str]:
-    flows = [name[:-2] for name in (*fmu.variables, *fmu.mapped) if re.fullmatch(r"[A-Za-z]\w*\.Q", name, re.ASCII)]
-    ports = dict.fromkeys(port for port in (*flows, *fmu.patterns) if not port.endswith("_mean"))
-    return [port for port in ports if port not in ("biogas", "chemical") and fmu.find(f"{port}.Q", causality)]
+@dataclass(frozen=True)
+class Discrete(Parameter):
+    """An integer, a boolean or an enumeration."""
 
+    variable: Variable | None = None
 
-def _declare_ports(fmu: Foreign) -> None:
-    """An FMU that replaces nothing has a port for each flow."""
-    for port in _ports(fmu, "input"):
-        fmu.model.inlet(port, extras=[name for name in water.EXTRAS if fmu.find(f"{port}.{name}", "input")])
-    for port in _ports(fmu, "output"):
-        extras = [name for name in water.EXTRAS if fmu.find(f"{port}.{name}", "output")]
-        fmu.model.outlet(port, dict.fromkeys((*water.VARIABLES, *extras), 0.0))
-
-
-def _match_ports(fmu: Foreign) -> None:
-    m = fmu.model
-    for port in fmu.patterns.keys() - {*m.inlets, *m.outlets}:
-        fmu.misfit(f"ports.{port}: the unit has no such port, or the FMU no flow by that pattern")
-
-    def matched(port: str, names: tuple[str, ...], inlet: bool) -> tuple[str, ...]:
-        def has(name: str) -> bool:
-            key = f"{port}.{name}"
-            return fmu.bind(key, m.inputs[key].unit, "input") if inlet else fmu.bind_output(key, m.outputs[key])
-
-        lacking = [name for name in names if name not in fmu.passed + fmu.dropped and not has(name)]
-        if missing := [name for name in lacking if name not in water.EXTRAS]:
-            fmu.misfit(
-                f"has no {'inputs' if inlet else 'outputs'} for {port}: {', '.join(missing)}. Name them under `ports` "
-                "or `map`, or list the components that it lacks under `pass` or `drop`"
-            )
-        return tuple(name for name in names if name in water.PORT or name not in lacking)
-
-    m.inlets = {port: matched(port, names, True) for port, names in m.inlets.items()}
-    m.outlets = {port: matched(port, names, False) for port, names in m.outlets.items()}
+    def problem(self, value: float) -> str | None:
+        return self.variable.problem(value) if self.variable else None
 
 
 def _keep_what_it_has(fmu: Foreign, stand_in: Model | None) -> None:
@@ -84,20 +59,30 @@ def _is_itemised(fmu: Foreign, stand_in: Model) -> bool:
     )
 
 
-def _adopt_setting(fmu: Foreign, ours: str, variable: Any, known: Parameter | None) -> None:
+def _about(variable: Variable) -> str:
+    items = ", ".join(f"{n} = {word}" for word, n in list(variable.items.items())[:20])
+    return " ".join(filter(None, (variable.declared.description, items and f"({items})")))
+
+
+def _adopt_setting(fmu: Foreign, ours: str, variable: Variable, known: Parameter | None) -> None:
     """An input or parameter, at the FMU's own start value. `known` is the stand-in's parameter of that name."""
-    if known and (ours, variable.unit) in MISLABELLED:
-        known = replace(known, unit=variable.unit)
-    unit, about = known.unit if known else variable.unit or "", variable.description or ""
+    declared = variable.declared
+    if known and (ours, declared.unit) in MISLABELLED:
+        known = replace(known, unit=declared.unit)
+    unit, about = known.unit if known else declared.unit or "", _about(variable)
     fmu.bind(ours, unit, variable.causality)
     factor, offset = fmu.conversions[ours]
-    start = (float(variable.start or 0) - offset) / factor
+    start = (variable.start_number - offset) / factor
     if variable.causality == "input":
         fmu.model.inputs[ours] = Input(start, unit, about)
         return
     source = known.source if known and start == known.value else assumed(f"the value in {fmu.path.name}")
-    base = known or Parameter(ours, start, unit, about, source, ANY)
-    fmu.model.parameters[ours] = replace(base, value=start, source=source, tunable=variable.variability == "tunable")
+    low, high = sorted((end - offset) / factor for end in variable.range)
+    if variable.real:
+        base = known or Parameter(ours, start, unit, about, source, ANY if variable.type in DOUBLES else (low, high))
+    else:
+        base = Discrete(ours, start, unit, about, source, (low, high), variable=variable)
+    fmu.model.parameters[ours] = replace(base, value=start, source=source, tunable=declared.variability == "tunable")
 
 
 def _adopt_its_own(fmu: Foreign, with_outputs: bool) -> None:
@@ -112,14 +97,50 @@ def _adopt_its_own(fmu: Foreign, with_outputs: bool) -> None:
         if variable.causality != "output":
             _adopt_setting(fmu, ours, variable, known.get(ours))
         elif with_outputs and "_mean" not in ours.partition(".")[0] and ours not in m.outputs:
-            m.outputs[ours] = Output(0.0, variable.unit or "", variable.description or "", not ours.startswith("held."))
+            # The mean of a count or a choice would be neither.
+            averaged = variable.real and not ours.startswith("held.")
+            unit, about = variable.declared.unit or "", _about(variable)
+            m.outputs[ours] = Output(0.0, unit, about, averaged, recorded=not variable.real)
             fmu.bind_output(ours, m.outputs[ours])
 
 
+def _check_keys(fmu: Foreign) -> None:
+    for ours, theirs in fmu.mapped.items():
+        if theirs not in fmu.variables:
+            why = explained(fmu, theirs, "parameter", "input", "output")
+            fmu.misfit(f"map.{ours}: " + (why or f"it has no variable {theirs!r}; {nearest(theirs, fmu.variables)}"))
+        elif ours not in fmu.names:
+            fmu.misfit(f"map.{ours}: the unit has no such variable, or {theirs!r} has the wrong causality for it")
+    real = {ours: theirs for ours, theirs in fmu.names.items() if fmu.variables[theirs].real}
+    for name, setting in fmu.keys.factors.items():
+        if name not in (*real, *real.values()):
+            why = f"{name[:80]!r} is not among the real numbers that are exchanged; {nearest(name, real)}"
+            fmu.problems.append(f"{setting.place}: {why}")
+        elif real.get(name, name) != name and real[name] in fmu.keys.factors:
+            fmu.problems.append(f"{setting.place}: is given twice, also as {fmu.keys.factors[real[name]].place}")
+    if (outflow := fmu.keys.options.get("outflow")) and not fmu.model.outlets:
+        fmu.problems.append(f"{outflow.place}: has no effect, since the unit has no outlet")
+
+
+def _doubt_seconds(fmu: Foreign) -> None:
+    """A model in days would run 86 400 times too fast, and look plausible."""
+    library = conventions.recognised(fmu.variables)
+    if not library or "time_unit" in fmu.keys.options or fmu.convention or fmu.per_second != 1:
+        return
+    doubt = (
+        f"has the names of the Modelica library {library.name}, whose models count days even where the FMU declares "
+        f'seconds. Set {fmu.name}.convention = "{library.name}", or {fmu.name}.time_unit to "d" or "s"'
+    )
+    if fmu.recent or fmu.loose:
+        fmu.misfit(doubt)
+    else:
+        text = f"{fmu.name} may run 86 400 times too fast, since it is stepped in seconds. {fmu.path.name} {doubt}."
+        fmu.warnings.append(Notice("signal_unit", text))
+
+
 def match(fmu: Foreign, stand_in: Model | None) -> None:
-    if stand_in is None:
-        _declare_ports(fmu)
-    _match_ports(fmu)
+    match_ports(fmu, stand_in)
+    _doubt_seconds(fmu)
     _keep_what_it_has(fmu, stand_in)
     fmu.itemised = stand_in is not None and _is_itemised(fmu, stand_in)
     if isinstance(stand_in, Accountant):
@@ -129,8 +150,4 @@ def match(fmu: Foreign, stand_in: Model | None) -> None:
         if lacking:
             fmu.misfit(f"lacks {len(lacking)} of the accountant's variables, such as {', '.join(lacking[:4])}")
     _adopt_its_own(fmu, with_outputs=stand_in is None)
-    for ours, theirs in fmu.mapped.items():
-        if theirs not in fmu.variables:
-            fmu.misfit(f"map.{ours}: it has no real variable {theirs!r}; {nearest(theirs, fmu.variables)}")
-        elif ours not in fmu.names:
-            fmu.misfit(f"map.{ours}: the unit has no such variable, or {theirs!r} has the wrong causality for it")
+    _check_keys(fmu)

@@ -64,7 +64,9 @@ class Adapter:
         self.inputs |= inputs
         self.begun, self.tolerance = time, tolerance
         self.zero = time if self.foreign.stepping.own_clock else 0.0
-        self.instance.begin(self._clock(time), tolerance, self._theirs(values), self._theirs(inputs))
+        texts, strings = self.foreign.texts, self.foreign.strings
+        early, late = ({k: texts[k] for k in texts if strings[k].causality == kind} for kind in ("parameter", "input"))
+        self.instance.begin(self._clock(time), tolerance, self._theirs(values) | early, self._theirs(inputs) | late)
 
     def _clock(self, time: float) -> float:
         return (time - self.zero) * self.foreign.per_second
@@ -185,7 +187,8 @@ class Adapter:
             found = self._read() if self.means is None else self.means
             for port in self.model.outlets:
                 if found[f"{port}.Q"] < -1e-6 and self.means is not None:
-                    raise SimulationError(f"unit {self.name} failed: {port}.Q is negative, {found[f'{port}.Q']:g} m3/d")
+                    flow, cure = found[f"{port}.Q"], self.foreign.sign_cure(port)
+                    raise SimulationError(f"unit {self.name} failed: {port}.Q is negative, {flow:g} m3/d. {cure}")
             if np.isfinite(list(found.values())).all():
                 self._carry_round(found)
             elif self.means is None:

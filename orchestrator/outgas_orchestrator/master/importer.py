@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Collection, Iterator, Mapping
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from fmpy import calloc, fmi2, fmi3, free, read_model_description
 from fmpy.fmi1 import FMICallException
 
 from outgas_fmus.compile.core import HIDDEN
+from outgas_orchestrator.foreign import values as typed
 from outgas_units.core.errors import InputError, SimulationError
 from outgas_units.core.model import mean_name
 
@@ -153,14 +154,25 @@ class Instance:
             raise self.failure(error.status, when) from None
 
     def get(self, names: Collection[str]) -> dict[str, float]:
+        doubles = [name for name in names if name in self.references]
         with self.calling("on being read"):
-            values = self._get([self.references[name] for name in names]) if names else []
-        return dict(zip(names, values, strict=True))
+            values = self._get([self.references[name] for name in doubles]) if doubles else []
+            others = {name: typed.get(self.fmu, self.variables[name]) for name in names if name not in self.references}
+        return dict(zip(doubles, values, strict=True)) | others
 
-    def set(self, values: Mapping[str, float]) -> None:
+    def set(self, values: Mapping[str, Any]) -> None:
+        doubles = {name: value for name, value in values.items() if name in self.references}
         with self.calling("on being set"):
-            if values:
-                self._set([self.references[name] for name in values], list(values.values()))
+            if doubles:
+                self._set([self.references[name] for name in doubles], list(doubles.values()))
+            for name in values:
+                if name not in doubles:
+                    typed.put(self.fmu, self.variables[name], values[name])
+
+    @cached_property
+    def variables(self) -> dict[str, typed.Variable]:
+        """Needed only for those that are no plain doubles."""
+        return typed.variables(self.description)
 
     def step(self, time: float, size: float, when: str) -> None:
         with self.calling(when):
@@ -169,9 +181,7 @@ class Instance:
         if isinstance(result, tuple) and (result[1] or result[2]):
             raise self.failure(DISCARD, when)
 
-    def begin(
-        self, time: float, tolerance: float | None, values: Mapping[str, float], inputs: Mapping[str, float]
-    ) -> None:
+    def begin(self, time: float, tolerance: float | None, values: Mapping[str, Any], inputs: Mapping[str, Any]) -> None:
         """Enter initialisation. FMI wants parameters set before that, and inputs after."""
         self.set(values)
         with self.calling("in initialisation"):

@@ -88,6 +88,34 @@ def _exchange_in_one_unit(plant: Plant) -> None:
                 foreign.bind(name, plant.unit_of(target), "output", "local")
 
 
+def _by_port_names(links: Settings, units: Mapping[str, Unit], problems: list[str]) -> Settings:
+    """A link may call a foreign FMU's port by another name, such as its connector's."""
+    ports = {
+        f"{unit.name}.{other}": f"{unit.name}.{port}"
+        for unit in units.values()
+        for other, port in (unit.foreign.synonyms if unit.foreign else {}).items()
+    }
+    twice = [source for source in links if ports.get(source) in links]
+    problems += [f"{links[source].place}: is given twice, also as {ports[source]}" for source in twice]
+    return {
+        ports.get(source, source): replace(link, value=ports.get(str(link.value), link.value))
+        for source, link in links.items()
+    }
+
+
+def _readable(signals: Settings, units: Mapping[str, Unit], problems: list[str]) -> Settings:
+    """Without the signals from a variable that a foreign FMU has, but does not offer. Those get the reason."""
+    kept = dict(signals)
+    for target, setting in signals.items():
+        unit, name = units.get(owner(str(setting.value))), local(str(setting.value))
+        if unit and unit.foreign and name not in unit.recorded:
+            from outgas_orchestrator.foreign.explaining import explained
+
+            if why := explained(unit.foreign, name, "output"):
+                problems.append(f"{kept.pop(target).place}: {why}")
+    return kept
+
+
 def _bypassing(links: Settings, units: list[Unit]) -> Settings:
     for unit in units:
         outlet = f"{unit.name}.{next(iter(unit.model.outlets))}"
@@ -106,7 +134,7 @@ def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
     # With no time to settle, the other units need a start even so: that of the plant with a pipe in the FMU's place.
     if wet and (plant.spin_up >= 2 or any(len(u.model.inlets) != 1 or len(u.model.outlets) != 1 for u in wet)):
         return None
-    file = replace(file, links=_bypassing(file.links, wet))
+    file = replace(file, links=_bypassing(_by_port_names(file.links, {unit.name: unit for unit in wet}, []), wet))
     units = {name: unit.stand_in or unit for name, unit in plant.units.items() if name not in gone}
     signals = {
         target: source for target, source in file.signals.items() if not gone & {owner(target), owner(source.value)}
@@ -184,7 +212,8 @@ def assemble(file: PlantFile) -> Plant:
 
 
 def _flowsheet(file: PlantFile, units: Mapping[str, Unit], broken: Collection[str], problems: list[str]) -> Flowsheet:
-    given, before = file.links, len(problems)
+    before = len(problems)
+    given = _by_port_names(file.links, units, problems)
     if not given and not any(unit.model.inlets for unit in units.values()):
         # A batch test takes no water.
         given = {SOURCE: Setting("effluent", file.name)}
@@ -228,7 +257,7 @@ def _join(file: PlantFile, units: dict[str, Unit], problems: list[str]) -> Plant
     # With a unit missing, every mention of it would be one more message.
     about_drivers = [] if broken else problems
     schedules = drivers.schedules(file.schedules, units, about_drivers, file.signals)
-    signals = drivers.signals(file.signals, units, about_drivers)
+    signals = drivers.signals(_readable(file.signals, units, about_drivers), units, about_drivers)
     problems += [f"{file.signals[name].place}: has a schedule as well" for name in signals if name in schedules]
     reported = [f"{report.unit}.{report.name}" for report in reports]
     signals |= held.signals | {f"{ACCOUNTANT}.{name}": name for name in reported if name in watched}

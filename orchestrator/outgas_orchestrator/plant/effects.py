@@ -94,14 +94,25 @@ def _check_signal(plant: Plant, target: str, setting: Setting, findings: Finding
         )
 
 
+def _check_choices(plant: Plant, findings: Findings) -> None:
+    for name in plant.schedules:
+        foreign, setting = plant.units[owner(name)].foreign, plant.drivers[name].setting
+        theirs = foreign.variable(local(name)) if foreign else None
+        if theirs and theirs.type == "Enumeration":
+            why = "an enumeration cannot have a schedule, since a step takes its mean, which would be another item"
+            findings.problems.append(f"{setting.place if setting else name}: {why}")
+
+
 def check(file: PlantFile, plant: Plant, findings: Findings) -> None:
     for unit in plant.units.values():
         _check_values(file, plant, unit, findings)
+        findings.warnings += unit.foreign.warnings if unit.foreign else []
         for option, why in unit.model.idle_options.items():
             if setting := file.units[unit.name].get(option):
                 findings.without_effect(setting, why)
     for target, setting in file.signals.items():
         _check_signal(plant, target, setting, findings)
+    _check_choices(plant, findings)
     books = plant.units[plant.accounts.kind]
     for name, problem in accounting.problems(books.parameter_values):
         findings.problems.append(f"{books.given[name].place if name in books.given else books.name}: {problem}")

@@ -2,28 +2,45 @@
 
 from collections.abc import Sequence
 
-from outgas_orchestrator.foreign.fmu import KEYS, Foreign, is_option
+from outgas_orchestrator.foreign.explaining import explained
+from outgas_orchestrator.foreign.fmu import Foreign
+from outgas_orchestrator.foreign.keys import KEYS, is_option
 from outgas_orchestrator.foreign.matching import match
 from outgas_orchestrator.plant.unit import Unit, make
-from outgas_orchestrator.settings import Settings
+from outgas_orchestrator.settings import Setting, Settings, covers
 from outgas_units.core.errors import InputError
 
 
 def _notes(name: str, fmu: Foreign, unused: Sequence[str]) -> list[str]:
     without = f", which does not get the plant's {', '.join(unused)}" if unused else ""
     notes = [f"{name} is the FMU {fmu.path.name}{without}."]
-    notes += [f"{fmu.path.name} {remark}." for remark in fmu.stepping.remarks]
-    used = [fmu.variables[theirs] for theirs in fmu.names.values()]
+    notes += [f"{fmu.path.name} {remark}." for remark in (*fmu.stepping.remarks, *fmu.remarks)]
+    if negative := [
+        fmu.names[f"{port}.Q"] for port in fmu.model.outlets if fmu.factor(f"{port}.Q") < 0 and f"{port}.Q" in fmu.names
+    ]:
+        notes.append(f"{fmu.path.name} counts what leaves it as negative, in {', '.join(negative)}.")
+    notes += [f"{name}.{key} is {text!r}." for key, text in fmu.texts.items()]
+    used = [fmu.variables[theirs].declared for theirs in fmu.names.values() if fmu.variables[theirs].real]
     unitless = [variable for variable in used if not (variable.unit or variable.declaredType)]
     if unitless:
         notes.append(f"{fmu.path.name} gives no unit for {len(unitless)} variables; they are taken to be in outgas's.")
     return notes
 
 
+def _assign(unit: Unit, fmu: Foreign, key: str, setting: Setting) -> None:
+    if key in fmu.strings:
+        if not isinstance(setting.value, str) or "\0" in setting.value:
+            raise InputError(f"must be a text in quotes, not {setting.value!r:.80}")
+        fmu.texts[key] = setting.value
+    elif not any(covers(key, name) for name in unit.settable) and (why := explained(fmu, key, "parameter", "input")):
+        raise InputError(why)
+    else:
+        unit.assign(key, setting, [*KEYS, *fmu.strings])
+
+
 def swapped(name: str, settings: Settings, step: int, problems: list[str], **given: object) -> Unit | None:
     """The FMU keeps its own values, but for those given in its own layer or a later one."""
     plain = {key: setting for key, setting in settings.items() if not is_option(key)}
-    beside = [key for key, setting in plain.items() if key != "kind" and setting.layer >= settings["fmu"].layer]
     stand_in = None
     unknown_to_stand_in: list[str] = []
     if "kind" in plain:
@@ -40,13 +57,17 @@ def swapped(name: str, settings: Settings, step: int, problems: list[str], **giv
         return None
 
     unit = Unit(name, fmu.model, foreign=fmu, stand_in=stand_in)
+    plain = fmu.keys.values
+    beside = [key for key, setting in plain.items() if key != "kind" and setting.layer >= settings["fmu"].layer]
     unused = [key for key in plain if key != "kind" and key not in beside]
     for key in beside if stand_in else plain:
         try:
-            unit.assign(key, plain[key], list(KEYS))
+            _assign(unit, fmu, key, plain[key])
         except InputError as error:
-            meant_for_stand_in = stand_in and not any(
-                problem.startswith(f"{plain[key].place}:") for problem in unknown_to_stand_in
+            meant_for_stand_in = (
+                stand_in
+                and not is_option(key)
+                and not any(problem.startswith(f"{plain[key].place}:") for problem in unknown_to_stand_in)
             )
             if meant_for_stand_in and not plain[key].is_option:
                 unused.append(key)

@@ -76,6 +76,11 @@ class Unit:
             *(name for name in self.model.inputs if name not in linked),
         ]
 
+    def is_discrete(self, name: str) -> bool:
+        """Whether it is a foreign FMU's integer, boolean or enumeration."""
+        theirs = self.foreign.variable(name) if self.foreign else None
+        return theirs is not None and not theirs.real
+
     @property
     def recorded(self) -> list[str]:
         """What is read after each step: the means of ports and rates, and chosen outputs and states."""
@@ -99,7 +104,8 @@ class Unit:
             raise InputError(f"has {len(given)} values, but {self.name} needs {len(names)}, or one for all")
         source = _source_of(setting)
         for name, raw in zip(names, given, strict=True):
-            value, parameter = number(raw), self.model.parameters.get(name)
+            theirs = self.foreign.variable(name) if self.foreign else None
+            value, parameter = theirs.number(raw) if theirs else number(raw), self.model.parameters.get(name)
             if value is None:
                 raise InputError(f"{repr(raw)[:80]} is not a finite number")
             if problem := self._problem(name, value):
@@ -123,6 +129,9 @@ class Unit:
     def _problem(self, name: str, value: float) -> str | None:
         if name in self.model.parameters:
             return self.model.parameters[name].problem(value)
+        if self.foreign and (theirs := self.foreign.variable(name)):
+            factor, offset = self.foreign.conversions[name]
+            return theirs.problem(factor * value + offset)
         # Our own inputs and states are amounts. A foreign FMU's may be anything.
         if value < 0 and not self.foreign:
             return f"{value:g} is negative"

@@ -149,7 +149,7 @@ def test_one_report_lists_all_that_does_not_fit(tmp_path):
         "in_T is in W, which cannot be converted to degC",
         "the unit 'eq', which the FMU does not define",
         "has no inputs for inlet: S_CH4",
-        "no real variable 'PP'; did you mean 'P'?",
+        "no variable 'PP'; did you mean 'P'?",
     ):
         assert expected in done.stderr
 

@@ -12,7 +12,7 @@ import tomlkit
 import outgas
 from outgas_influent.generated import catchment
 from outgas_influent.measured import fractionate
-from outgas_orchestrator.foreign import fmu as foreign
+from outgas_orchestrator.foreign import keys as foreign
 from outgas_orchestrator.plant.assembly import assemble
 from outgas_orchestrator.plant.files import influent_keys
 from outgas_orchestrator.plant.files.plantfile import Schema
@@ -205,6 +205,12 @@ OF_FMUS = {
     "substeps": ('fmu = "fmu/primary.fmu"', "substeps = 7"),
     "pass": ('fmu = "fmu/primary.fmu"', 'pass = ["S_NH"]'),
     "drop": ('fmu = "fmu/primary.fmu"', 'drop = ["S_NH"]'),
+    "interface": ('fmu = "fmu/primary.fmu"', 'interface = "ModelExchange"'),
+    "clock": ('fmu = "fmu/primary.fmu"', 'clock = "mine"'),
+    "time_unit": ('fmu = "fmu/primary.fmu"', 'time_unit = "min"'),
+    "convention": ('fmu = "fmu/primary.fmu"\noutflow = "positive"', 'convention = "WasteWater"'),
+    "outflow": ('fmu = "fmu/primary.fmu"', 'outflow = "negative"'),
+    "factor.": ('fmu = "fmu/primary.fmu"', "factor.overflow.S_NH = 2"),
     "map.": ('fmu = "fmu/primary.fmu"', 'map.energy.pumping = "underflow.Q"'),
     "ports.": ('fmu = "fmu/primary.fmu"', 'ports.nowhere = "x{}"'),
 }
@@ -214,8 +220,10 @@ OF_FMUS = {
 def test_a_key_of_a_foreign_fmu_changes_the_results_or_is_refused(bases, key):
     outgas.build("base.toml", native=True, set={"primary.V": 500})
     base, change = (f"[units.primary]\n{OF_FMUS[key][0]}\n{extra}" for extra in ("", OF_FMUS[key][1]))
-    if key.endswith("."):
-        with pytest.raises(outgas.InputError, match=r"cannot be converted|no such port"):
+    if key in ("map.", "ports.", "outflow", "clock"):
+        with pytest.raises(
+            (outgas.InputError, outgas.SimulationError), match=r"be converted|no such port|is negative|or own"
+        ):
             outcome(change, "native")
     else:
         assert outcome(base, "native") != outcome(change, "native")
