@@ -46,6 +46,9 @@ def _ports(fmu: Foreign, causality: str) -> list[str]:
     taken = {found[port] for port in _named(fmu) if port in found}
     kept = [port for port, flow in found.items() if port in _named(fmu) or flow not in taken]
     fmu.recent |= len(kept) < len(found)
+    if fmu.convention:
+        # OpenWasteWater gives air and a pump's set-point connectors that have nothing but a Q.
+        kept = [port for port in kept if any(fmu.find(f"{port}.{name}", causality) for name in conventions.ASM1)]
     return kept
 
 

@@ -56,7 +56,13 @@ class Variable:
     @property
     def start_number(self) -> float:
         text = (self.start or "0").strip()
-        return float(TRUTH.get(text.lower(), text))
+        return float(TRUTH[text.lower()]) if text.lower() in TRUTH else self._declared(text)
+
+    def _declared(self, text: str | float) -> float:
+        try:
+            return float(text)
+        except ValueError:
+            raise InputError(f"{self.name} is declared with {text!r:.80} where a number belongs") from None
 
     @property
     def range(self) -> tuple[float, float]:
@@ -72,7 +78,9 @@ class Variable:
         least, most = (
             getattr(self.declared, end) or getattr(self.declared.declaredType, end, None) for end in ("min", "max")
         )
-        return float(max(low, -EXACT, float(least or low))), float(min(high, EXACT, float(most or high)))
+        return float(max(low, -EXACT, self._declared(least or low))), float(
+            min(high, EXACT, self._declared(most or high))
+        )
 
     def problem(self, value: float) -> str | None:
         """Why it cannot be this number."""

@@ -33,6 +33,7 @@ OTHERS = [
 ]
 SIZES = '<SimpleType name="Size"><Enumeration><Item name="Whole" value="1"/><Item name="Quarter" value="4"/></Enumeration></SimpleType>'
 TIME = ("time", 43, 'causality="independent"', 'Real unit="s"')
+AIR = ("Air.Q", 42, 'causality="input"', 'Real start="0"')
 PASS = 'pass = ["T", "S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O"]'
 CONVENTION = 'convention = "WasteWater"'
 
@@ -139,7 +140,7 @@ GENERAL = f'{PASS}\ntime_unit = "Days"\nports = {{inlet = "In.{{}}", outlet = "O
 @pytest.mark.parametrize(
     ("built", "keys", "rate"),
     [
-        ({"names": OPEN, "ports": ("In1", "Out1")}, 'convention = "OpenWasteWater"', 2),
+        ({"names": OPEN, "ports": ("In1", "Out1"), "more": [AIR]}, 'convention = "OpenWasteWater"', 2),
         ({}, GENERAL + 'outflow = "negative"', 2),
         ({"names": OURS.lower()}, GENERAL + "factor.outlet.Q = -1", 2),
         ({}, f"{CONVENTION}\nfactor.In.Q = 3\nfactor.Out.Q = -3", 6),
