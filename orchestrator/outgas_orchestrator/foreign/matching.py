@@ -112,8 +112,10 @@ def _check_keys(fmu: Foreign) -> None:
         elif ours not in fmu.names:
             fmu.misfit(f"map.{ours}: the unit has no such variable, or {theirs!r} has the wrong causality for it")
     real = {ours: theirs for ours, theirs in fmu.names.items() if fmu.variables[theirs].real}
+    # Where a port does not fit, each of its factors would be one more message.
+    fits = not fmu.problems
     for name, setting in fmu.keys.factors.items():
-        if name not in (*real, *real.values()):
+        if name not in (*real, *real.values()) and fits:
             why = f"{name[:80]!r} is not among the real numbers that are exchanged; {nearest(name, real)}"
             fmu.problems.append(f"{setting.place}: {why}")
         elif real.get(name, name) != name and real[name] in fmu.keys.factors:
