@@ -137,7 +137,7 @@ def _doubt_seconds(fmu: Foreign) -> None:
         fmu.misfit(doubt)
     else:
         text = f"{fmu.name} may run 86 400 times too fast, since it is stepped in seconds. {fmu.path.name} {doubt}."
-        fmu.warnings.append(Notice("signal_unit", text))
+        fmu.warnings.append(Notice("time_unit", text))
 
 
 def match(fmu: Foreign, stand_in: Model | None) -> None:

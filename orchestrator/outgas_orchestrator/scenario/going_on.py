@@ -54,7 +54,8 @@ class _Comparison:
         if before and before.fmu == now.fmu and stored:
             self.fmus[unit.name] = stored
             fixed = {name for name, parameter in unit.model.parameters.items() if not parameter.tunable}
-            if changed := [name for name in _changed(unit, before) if name in fixed]:
+            texts = [name for name in now.texts | before.texts if now.texts.get(name) != before.texts.get(name)]
+            if changed := [name for name in _changed(unit, before) if name in fixed] + texts:
                 yield f"the FMU's stored state has its parameters in it, so {_some(changed)} cannot change"
             return
         why = "cannot store its state" if before and before.fmu == now.fmu else "is not the file that ran then"

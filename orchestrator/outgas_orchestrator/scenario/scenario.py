@@ -157,7 +157,7 @@ def as_shown(file: PlantFile) -> tuple[Plant, list[str]]:
     Only a plant with columns needs its tables. One that waits for --influent keeps its own values for those.
     """
     plant = assemble(file)
-    columns, notes = logs.unread(plant), list(file.notes)
+    columns, notes = logs.unread(plant), [*file.notes, *(note for unit in plant.foreign for note in unit.notes)]
     needs_influent = not all(column.file for column in columns.values()) or any(
         form_of(settings, further=True) == "columns" for settings in file.influents.values()
     )

@@ -48,6 +48,8 @@ class Outline(BaseModel):
     values: Numbers
     fmu: str | None
     """The checksum of a foreign FMU's file."""
+    texts: dict[str, str] = {}
+    """The strings that are set in a foreign FMU."""
 
 
 class State(BaseModel):
@@ -80,6 +82,7 @@ def outline(unit: Unit) -> Outline:
         others={name: state.unit for name, state in states.items() if name not in contents},
         values=unit.values,
         fmu=checksum(unit.foreign.path) if unit.foreign else None,
+        texts=unit.foreign.texts if unit.foreign else {},
     )
 
 

@@ -58,6 +58,8 @@ def variables_of(file: PlantFile, plant: Plant) -> Variables:
             driver = plant.drivers[name].description if name in plant.drivers else None
             if unit.name in plant.flowsheet.further:
                 driver = driver or f"its influent; vary influents.{unit.name}.strength.Q, .COD or .TKN"
+            if unit.is_discrete(key):
+                driver = driver or "its FMU's type, which has whole numbers only; compare runs with --set instead"
             found[name] = Variable(unit.value(key), unit.model.parameters.get(key), {name: 1.0}, driver)
             if name.endswith("]"):
                 lists[name.partition("[")[0]][name] = found[name]

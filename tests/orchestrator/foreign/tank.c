@@ -43,6 +43,12 @@ int fmi2SetBoolean(Tank *t, const unsigned at[], size_t n, const int values[]) {
 int fmi2GetBoolean(Tank *t, const unsigned at[], size_t n, int values[]) { return fmi2GetInteger(t, at, n, values); }
 int fmi2SetString(Tank *t, const unsigned at[], size_t n, const char *values[]) { return W[LETTERS] = strlen(*values), fmi2OK; }
 
+int fmi2GetFMUstate(Tank *t, Tank **state) { return *state = t, fmi2OK; }
+int fmi2SetFMUstate(Tank *t, Tank *state) { return fmi2OK; }
+int fmi2SerializedFMUstateSize(Tank *t, Tank *state, size_t *size) { return *size = sizeof *t, fmi2OK; }
+int fmi2SerializeFMUstate(Tank *t, Tank *state, char bytes[], size_t size) { return memcpy(bytes, t, size), fmi2OK; }
+int fmi2DeSerializeFMUstate(Tank *t, const char bytes[], size_t size, Tank **state) { return *state = memcpy(t, bytes, size), fmi2OK; }
+
 #ifdef CoSimulation
 int fmi2DoStep(Tank *t, double time, double days) {
     EACH(N) V[OUT + i] -= (V[IN + i] - V[OUT + i]) * expm1(-rate(t) * days);

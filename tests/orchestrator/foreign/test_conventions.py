@@ -34,6 +34,7 @@ OTHERS = [
 SIZES = '<SimpleType name="Size"><Enumeration><Item name="Whole" value="1"/><Item name="Quarter" value="4"/></Enumeration></SimpleType>'
 TIME = ("time", 43, 'causality="independent"', 'Real unit="s"')
 AIR = ("Air.Q", 42, 'causality="input"', 'Real start="0"')
+STORES = 'canGetAndSetFMUstate="true" canSerializeFMUstate="true"'
 PASS = 'pass = ["T", "S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O"]'
 CONVENTION = 'convention = "WasteWater"'
 
@@ -69,7 +70,7 @@ def tank(interface="CoSimulation", names=WASTEWATER, ports=("In", "Out"), more=(
     )
     states = "".join(f'<Unknown index="{27 + i}"/>' for i in range(13))
     description = (
-        f'<fmiModelDescription fmiVersion="2.0" modelName="tank" guid="1"><{interface} modelIdentifier="tank"/>'
+        f'<fmiModelDescription fmiVersion="2.0" modelName="tank" guid="1"><{interface} modelIdentifier="tank" {STORES}/>'
         f"<TypeDefinitions>{SIZES}</TypeDefinitions><ModelVariables>{listed}</ModelVariables>"
         f"<ModelStructure><Derivatives>{states}</Derivatives></ModelStructure></fmiModelDescription>"
     )
@@ -236,6 +237,24 @@ def test_strings_are_set_and_whole_numbers_are_signals(interface):
     assert outgas.show(file).loc["eq.count", ["value", "low", "high"]].tolist() == [3, 1, 9]
     with pytest.raises(outgas.SimulationError, match=r"level must be a whole number .* to 20, not 21"):
         run(file, set={"influent.mean.S_NO2": 21})
+
+
+def test_show_has_the_strings_and_a_study_varies_no_whole_number():
+    tank()
+    file = plant(f'{CONVENTION}\nlabel = "north"')
+    assert "eq.label is 'north'." in outgas.show(file).attrs["notes"]
+    with pytest.raises(outgas.InputError, match="whole numbers only"):
+        outgas.study("oat", file, factors={"eq.count": (1, 3)}, days=0.25)
+
+
+@pytest.mark.parametrize(("key", "value"), [("label", "south"), ("count", 2)])
+def test_a_stored_state_keeps_its_strings_and_whole_numbers(key, value):
+    tank()
+    file = plant(f'{CONVENTION}\nlabel = "north"')
+    first = run(file)
+    assert run(file, start_from=first).timeseries["effluent.S_NH"].iloc[-1] == pytest.approx(30 * filled(4)[-1])
+    with pytest.raises(outgas.InputError, match=f"{key} cannot change"):
+        run(file, start_from=first, set={f"eq.{key}": value})
 
 
 TYPES = """<fmiModelDescription fmiVersion="3.0" modelName="types" instantiationToken="1">
