@@ -78,6 +78,10 @@ def _second_copy(folder: Path) -> Path | None:
             raise SimulationError(f"cannot copy an FMU to {tempfile.gettempdir()}: {error}") from None
 
 
+class CallFailed(SimulationError):
+    """The FMU itself has refused a call."""
+
+
 class Instance:
     """Of FMI 2.0. Times are the FMU's own, which is seconds for ours."""
 
@@ -144,7 +148,7 @@ class Instance:
         self.worst = max(self.worst, status)
         cause = " ".join(dict.fromkeys(self.messages)) or "it gave no reason"
         what = "ended early" if status == DISCARD and not self.messages else "failed"
-        return SimulationError(f"unit {self.name} {what} {when}: {cause}")
+        return CallFailed(f"unit {self.name} {what} {when}: {cause}")
 
     @contextlib.contextmanager
     def calling(self, when: str) -> Iterator[None]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from outgas_influent.series import Influent
+from outgas_orchestrator.master.importer import CallFailed
 from outgas_orchestrator.master.master import Master
 from outgas_orchestrator.plant.flowsheet import SOURCE
 from outgas_orchestrator.plant.schedule import Schedule
@@ -64,7 +65,7 @@ def _settle(master: Master, progress: Progress) -> Array | None:
         if master.interrupts:
             raise KeyboardInterrupt
         if master.failure:
-            raise SimulationError(f"{master.failure} (while settling, before the period)")
+            raise type(master.failure)(f"{master.failure} (while settling, before the period)")
         if len(rows) == per_day:
             means.append(rows.mean(axis=0))
     return np.abs(means[1] - means[0]) / (np.abs(means[1]) + 1e-2) if len(means) == 2 else None
@@ -77,7 +78,7 @@ def _settled(before: Scenario, start: Callable[[Scenario], Master], progress: Pr
             unless_it_works.callback(master.close)
             change = _settle(master, progress)
             unless_it_works.pop_all()
-    except SimulationError as error:
+    except CallFailed as error:
         early = [unit.name for unit in before.plant.foreign if unit.foreign and not unit.foreign.stepping.own_clock]
         if before.period.start >= 0 or not any(str(error).startswith(f"unit {name} ") for name in early):
             raise
