@@ -134,7 +134,8 @@ def _doubt_seconds(fmu: Foreign) -> None:
         f'seconds. Set {fmu.name}.convention = "{library.name}", or {fmu.name}.time_unit to "d" or "s"'
     )
     if fmu.recent or fmu.loose:
-        fmu.misfit(doubt)
+        # First, since it is the cure of most of the others.
+        fmu.problems.insert(0, f"{fmu.place}: {doubt}")
     else:
         text = f"{fmu.name} may run 86 400 times too fast, since it is stepped in seconds. {fmu.path.name} {doubt}."
         fmu.warnings.append(Notice("time_unit", text))

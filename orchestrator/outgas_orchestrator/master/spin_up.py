@@ -94,9 +94,12 @@ def _notes(scenario: Scenario, days: float, change: Array | None) -> Iterator[st
     else:
         rest = "their steady state without it" if plant.twin else "their default states, which are not at rest"
         yield f"With spin_up = 0, the FMU of {names} starts from its own state, and the other units from {rest}."
-    if change is not None and change.max() > 50 * SPUN_UP and not plant.cyclic:
-        moving = list(plant.columns)[change.argmax()]
-        yield f"After {days:g} days of spin_up, {moving} still changed by {100 * change.max():.2g} % a day."
+    if change is not None and not plant.cyclic:
+        # A term of the balances is a small difference, which the stepper's tolerance alone keeps moving.
+        changes = {name: share for name, share in zip(plant.columns, change, strict=True) if ".balance." not in name}
+        moving = max(changes, key=changes.__getitem__)
+        if changes[moving] > 50 * SPUN_UP:
+            yield f"After {days:g} days of spin_up, {moving} still changed by {100 * changes[moving]:.2g} % a day."
 
 
 def started(
