@@ -47,9 +47,10 @@ class _Form:
 def _listed(names: Sequence[str] | str, flag: str) -> list[str]:
     if isinstance(names, str):
         return names.replace(",", " ").split()
-    if not isinstance(names, Iterable) or not all(isinstance(name, str) for name in names):
+    listed = list(names) if isinstance(names, Iterable) else [names]
+    if not all(isinstance(name, str) for name in listed):
         raise InputError(f'{flag}: give a list of names, or "all"')
-    return list(names)
+    return listed
 
 
 def _form(native: bool, platforms: Sequence[str] | str, fmi: object, ssp: bool) -> _Form:
@@ -63,7 +64,10 @@ def _form(native: bool, platforms: Sequence[str] | str, fmi: object, ssp: bool) 
 
 
 def _check_writable(paths: Iterable[Path], ours: Callable[[Path], bool]) -> None:
+    seen: dict[str, Path] = {}
     for path in paths:
+        if (other := seen.setdefault(path.name.lower(), path)) is not path:
+            raise InputError(f"{path}: is the same file as {other.name} on Windows and macOS; rename one of the units")
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.exists() and not ours(path):

@@ -28,7 +28,7 @@ def tidied_by(tidy: Callable[[], object]) -> Iterator[None]:
 
 
 def _is_interactive() -> bool:
-    return hasattr(sys, "ps1") or "ipykernel" in sys.modules
+    return hasattr(sys, "ps1") or bool(sys.flags.interactive) or "ipykernel" in sys.modules
 
 
 def _next_signal(heard: socket.socket) -> int | None:

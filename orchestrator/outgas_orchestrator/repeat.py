@@ -18,7 +18,7 @@ from outgas_orchestrator.scenario.settling import settled_on
 from outgas_orchestrator.scenario.trial import with_influents
 from outgas_orchestrator.scenario.variables import of_influents, spelled_out, variables_of, with_keys
 from outgas_orchestrator.settings import PlantFile
-from outgas_orchestrator.simulation import Begin, Record, simulate, step_through
+from outgas_orchestrator.simulation import Begin, Incomplete, Record, simulate, step_through
 from outgas_units.core import water
 from outgas_units.core.errors import InputError, SimulationError
 
@@ -114,7 +114,11 @@ class Repeater:
         period = replace(self.scenario.period, steps=steps or self.scenario.period.steps)
         scenario = replace(self.scenario, period=period, notes=[])
         if not self.fused or not self.core:
-            return simulate(scenario, record=record, begin=begin)
+            try:
+                return simulate(scenario, record=record, begin=begin)
+            except Incomplete as stop:
+                # Ctrl-C must not pass for a failed run, which a search would step round.
+                raise stop.for_the_user() from None
         self.fused.values = values_for(self.plant, self.fused.model)
         run = FusedRun(self.fused, self.core, scenario, self.fused.steady_state(self.core, scenario, tolerance))
         return headline(scenario, step_through(run, scenario, "fused", record, begin=begin), run.evaluate)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
@@ -12,6 +13,7 @@ from typing import Any
 
 from outgas.studies.store import RunRecord
 from outgas.studies.worker import evaluate, follow_parent
+from outgas_orchestrator.interrupts import GRACE
 from outgas_units.core.constants import Array
 from outgas_units.core.errors import InputError, SimulationError
 
@@ -52,15 +54,30 @@ def _local_pool(workers: int) -> ProcessPoolExecutor:
     return pool
 
 
+def _shut_down(pool: ProcessPoolExecutor, others: Sequence[object]) -> None:
+    """After Ctrl-C nobody reads the runs under way, and a foreign FMU's may never end. `others` are the user's processes."""
+
+    def kill_workers() -> None:
+        for child in multiprocessing.active_children():
+            if child not in others:
+                child.kill()
+
+    timer = threading.Timer(GRACE / 2, kill_workers)
+    timer.start()
+    pool.shutdown(cancel_futures=True)
+    timer.cancel()
+
+
 @contextmanager
 def _executor(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, Callable[[], int]]]:
     """And a function that tells how many workers it has now."""
     if scheduler is None:
+        others = multiprocessing.active_children()
         pool = _local_pool(workers)
         try:
             yield pool, lambda: workers
         finally:
-            pool.shutdown(cancel_futures=True)
+            _shut_down(pool, others)
         return
     try:
         from distributed import Client

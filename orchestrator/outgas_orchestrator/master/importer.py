@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Collection, Iterator, Mapping
-from functools import cache, cached_property
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -61,11 +61,6 @@ def _make_room_for(resources: Path) -> None:
                 _displaced_modules.append(sys.modules.pop(name))
 
 
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="outgas-", ignore_cleanup_errors=True)
-
-
 def _second_copy(folder: Path) -> Path | None:
     """For an FMU that allows one instance in a process: a library of its own for each instance but the first."""
     with LOADING:
@@ -73,7 +68,7 @@ def _second_copy(folder: Path) -> Path | None:
             _used_once.add(folder)
             return None
         try:
-            return shutil.copytree(folder, Path(tempfile.mkdtemp(dir=_scratch().name)), dirs_exist_ok=True)
+            return shutil.copytree(folder, Path(tempfile.mkdtemp(prefix="outgas-")), dirs_exist_ok=True)
         except OSError as error:
             raise SimulationError(f"cannot copy an FMU to {tempfile.gettempdir()}: {error}") from None
 
@@ -219,13 +214,18 @@ class Instance:
             self.worst = error.status
         if self.worst < FATAL:
             self._free()
-            if self.copy and not hasattr(self.fmu.dll, "finalizePythonInterpreter"):
-                # A study would otherwise keep a library and a folder for each run.
-                self.fmu.freeLibrary()
-                shutil.rmtree(self.copy, ignore_errors=True)
+        if self.copy:
+            self._discard_copy(self.copy)
         self.worst = FATAL
         _messages.pop(id(self), None)
         sys.path[:] = [entry for entry in sys.path if Path(entry) != self.resources]
+
+    def _discard_copy(self, folder: Path) -> None:
+        """A study would otherwise keep a library and a folder for each run."""
+        self.copy = None
+        if self.worst < FATAL and not hasattr(self.fmu.dll, "finalizePythonInterpreter"):
+            self.fmu.freeLibrary()
+        shutil.rmtree(folder, ignore_errors=True)
 
     def _get(self, references: list[int]) -> list[float]:
         return self.fmu.getReal(references)

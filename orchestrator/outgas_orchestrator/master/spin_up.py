@@ -21,6 +21,7 @@ from outgas_orchestrator.scenario.state import Snapshot, Start
 from outgas_units.core import water
 from outgas_units.core.constants import DAY, Array
 from outgas_units.core.errors import InputError, SimulationError
+from outgas_units.core.notices import Notice
 
 SPUN_UP = 2e-5
 """The change from one day's means to the next. A sludge age later, little more than 0.1 % of it is still to come."""
@@ -92,14 +93,23 @@ def _notes(scenario: Scenario, days: float, change: Array | None) -> Iterator[st
     if days:
         yield f"{names} ran for {days:g} days on the mean influent before the period. With spin_up = 0, an FMU starts from its own state."
     else:
-        rest = "their steady state without it" if plant.twin else "their default states, which are not at rest"
-        yield f"With spin_up = 0, the FMU of {names} starts from its own state, and the other units from {rest}."
+        yield f"With spin_up = 0, the FMU of {names} starts from its own state."
     if change is not None and not plant.cyclic:
         # A term of the balances is a small difference, which the stepper's tolerance alone keeps moving.
         changes = {name: share for name, share in zip(plant.columns, change, strict=True) if ".balance." not in name}
         moving = max(changes, key=changes.__getitem__)
         if changes[moving] > 50 * SPUN_UP:
             yield f"After {days:g} days of spin_up, {moving} still changed by {100 * changes[moving]:.2g} % a day."
+
+
+def _unsettled(scenario: Scenario) -> list[Notice]:
+    """Under two days there are no two days' means to tell how far the plant still has to go."""
+    plant = scenario.plant
+    holding = [unit.name for unit in plant.units.values() if unit.model.states and not unit.foreign]
+    if plant.twin or not holding or plant.spin_up >= FIRST_TRIES[0] or scenario.steady:
+        return []
+    text = f"the states of {listed(holding)} begin at their defaults and not at rest, since no built-in unit stands in for the FMU"
+    return [Notice("not_settled", f"{text}; raise spin_up, or give that unit a kind")]
 
 
 def started(
@@ -114,6 +124,7 @@ def started(
 
     if not scenario.plant.foreign:
         return start(scenario)
+    scenario.warnings = [*scenario.warnings, *_unsettled(scenario)]
     if not scenario.plant.spin_up:
         if scenario.steady:
             raise InputError("spin_up: with 0 the FMUs never settle, so there is no steady state; use `outgas run`")

@@ -128,11 +128,10 @@ def _bypassing(links: Settings, units: list[Unit]) -> Settings:
 
 
 def _built_in_twin(file: PlantFile, plant: Plant) -> Plant | None:
-    """The plant with each FMU's stand-in, and without foreign controllers. None if an FMU with water has no stand-in."""
+    """The plant with each FMU's stand-in, or else a pipe, and without foreign controllers. None if no pipe can stand in."""
     gone = {unit.name for unit in plant.foreign if not unit.stand_in} | (targets.names(file) - file.units.keys())
     wet = [plant.units[name] for name in plant.units if name in gone and plant.units[name].model.outlets]
-    # With no time to settle, the other units need a start even so: that of the plant with a pipe in the FMU's place.
-    if wet and (plant.spin_up >= 2 or any(len(u.model.inlets) != 1 or len(u.model.outlets) != 1 for u in wet)):
+    if any(len(unit.model.inlets) != 1 or len(unit.model.outlets) != 1 for unit in wet):
         return None
     file = replace(file, links=_bypassing(_by_port_names(file.links, {unit.name: unit for unit in wet}, []), wet))
     units = {name: unit.stand_in or unit for name, unit in plant.units.items() if name not in gone}

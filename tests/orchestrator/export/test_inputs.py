@@ -65,3 +65,11 @@ def test_what_could_not_be_driven_is_refused(names, whole, cause):
 def test_a_build_says_that_it_leaves_a_schedule_to_the_importer():
     plant = variant("wasting.toml", "bsm1", "schedules.settler.Q_w = [[0, 385], [10, 600]]")
     assert any("must move settler.Q_w" in note for note in outgas.build(plant, native=True).notes)
+
+
+def test_units_whose_files_would_be_one_on_windows_are_refused():
+    plant = CLARIFIER.replace(
+        '"effluent"', '"Primary.inlet", "Primary.overflow" = "effluent", "Primary.underflow" = "sludge"'
+    )
+    with pytest.raises(outgas.InputError, match=r"is the same file as primary\.fmu"):
+        outgas.build(write("p.toml", plant + 'units.Primary.kind = "primary_clarifier"'))

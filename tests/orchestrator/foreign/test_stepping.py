@@ -31,6 +31,7 @@ VARIABLES = {
     **dict.fromkeys(("resets", "ticks", "clock_reads", "steps"), 'causality="output"><Real/'),
 }
 EXCHANGE = "ModelExchange"
+SIGNALS = pytest.mark.skipif(sys.platform == "win32", reason="a signal cannot be sent to one process there")
 
 
 @cache
@@ -105,14 +106,22 @@ def test_no_spin_up_is_refused_where_it_could_only_mislead():
         outgas.show(variant("cycles.toml", "sbr", "spin_up = 0"))
 
 
-def test_without_spin_up_the_units_behind_a_new_fmu_start_at_rest():
+@pytest.mark.parametrize("days", [0, 2])
+def test_the_units_behind_a_new_fmu_start_at_rest(days):
     pipe = 'format = 1\nunits.pipe.kind = "release"\nlinks = { influent = "pipe.inlet", "pipe.outlet" = "effluent" }'
     outgas.build(write("pipe.toml", pipe), native=True)
-    keys = 'spin_up = 0\nunits.pipe.fmu = "fmu/pipe.fmu"\nlinks = { influent = "pipe.inlet", "pipe.outlet" = "reactor.inlet" }'
+    keys = 'units.pipe.fmu = "fmu/pipe.fmu"\nlinks = { influent = "pipe.inlet", "pipe.outlet" = "reactor.inlet" }'
     # BSM1's published steady state.
-    assert run(variant("ahead.toml", "bsm1", keys)).timeseries["effluent.S_NH"].tolist() == pytest.approx(
-        [1.733] * 4, rel=2e-3
-    )
+    assert run(variant("ahead.toml", "bsm1", f"spin_up = {days}\n{keys}")).timeseries[
+        "effluent.S_NH"
+    ].tolist() == pytest.approx([1.733] * 4, rel=2e-3)
+
+
+def test_a_start_that_is_not_at_rest_is_a_warning():
+    outgas.build(write("p.toml", CLARIFIER), native=True)
+    links = 'links = { influent = "new.inlet", "new.overflow" = "reactor.inlet", "new.underflow" = "sludge" }'
+    plant = variant("ahead.toml", "bsm1", f'spin_up = 0.5\nunits.new.fmu = "fmu/primary.fmu"\n{links}')
+    assert any("settler begin at their defaults" in text for text in run(plant).summary["warnings"])
 
 
 @pytest.mark.parametrize(("preferred", "count"), [(0.002, 1), (7, 129), (300, 3), (0.9, 1000), (3600, 1)])
@@ -142,7 +151,22 @@ def test_an_fmu_that_allows_one_instance_gets_no_second():
     assert [run(plant).timeseries["c.x"].iloc[0] for _ in range(3)] == [3 * 86400 + 900] * 3
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="a signal cannot be sent to one process there")
+def interrupted(number, *arguments):
+    """What the command says, when it gets the signal inside the FMU's step."""
+    command = [sys.executable, "-m", "outgas", *arguments, "--days", str(1 / 96), "--out", "out"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout.readline() == "stepping\n"
+            process.send_signal(number)
+            errors = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 130 and "Traceback" not in errors
+    assert not list(Path("out").glob("*.part"))
+    return errors
+
+
+@SIGNALS
 @pytest.mark.parametrize(
     ("fault", "top", "number", "said"),
     [
@@ -155,16 +179,18 @@ def test_an_fmu_that_allows_one_instance_gets_no_second():
 def test_an_interrupt_does_not_wait_for_the_end_of_a_step(fault, top, number, said):
     """One step of the slow FMU takes over eight minutes."""
     plant = counter(fault=fault, top=top, keys="substeps = 10000")
-    command = [sys.executable, "-m", "outgas", "run", plant, "--days", "1", "--engine", "native", "--out", "out"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert process.stdout.readline() == "stepping\n"
-            process.send_signal(number)
-            errors = process.communicate(timeout=120)[1]
-        finally:
-            process.kill()
-    assert process.returncode == 130 and said in errors and "Traceback" not in errors
-    assert not list(Path("out").glob("*.part"))
+    assert said in interrupted(number, "run", plant, "--engine", "native")
+
+
+@SIGNALS
+@pytest.mark.parametrize(("workers", "fault"), [(1, "SLOW"), (2, "HANGS")])
+def test_an_interrupt_stops_a_study_and_is_no_failed_run(workers, fault):
+    """Only the last run has the fault."""
+    factor = f"c.fault=0:{FAULTS.index(fault)}"
+    said = interrupted(
+        signal.SIGINT, "study", "oat", counter(keys="substeps = 10000"), "--factor", factor, "--workers", str(workers)
+    )
+    assert "the same command resumes" in said
 
 
 def test_model_exchange_gives_true_means_across_state_and_time_events():
