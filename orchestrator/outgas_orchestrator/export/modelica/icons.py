@@ -83,6 +83,7 @@ ICONS = {
     "batch": [*_tank(LIQUOR), *_stirrer(0)],
     "accountant": [_text("CO2e", -85, 10, 85, 80), *(_box(GAS, x, -80, x + 30, y) for x, y in ((-60, 0), (-15, -30), (30, -55)))],
     "wasting_control": [_disc(WHITE, 0, 0, 70), _disc(GREY, 0, 0, 40), _disc(INK, 0, 0, 10)],
+    "schedule": [_line(-80, -50, -30, -50, -30, 50, 25, 50, 25, 0, 80, 0)],
     "feed": [_shape(SEWAGE, *_ARROW)],
     "effluent": [_shape(WATER, *_ARROW)],
     "sludge": [_shape(SLUDGE, *_ARROW)],

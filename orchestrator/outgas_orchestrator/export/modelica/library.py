@@ -18,22 +18,24 @@ SIZING = "annotation(Dialog(connectorSizing=true))"
 INLET, OUTLET = placement((-ICON, 0), PORT_SIZE), placement((ICON, 0), PORT_SIZE)
 
 
-def connectors(extras: Sequence[str]) -> list[str]:
+def connectors(extras: Sequence[str]) -> str:
     known = water.PORT | {
         name: water.EXTRAS[name]._replace(description=f"{water.EXTRAS[name].description}; {NOT_CARRIED} if not known")
         for name in extras
     }
     fields = [f"Real {name}{attributes(v.unit)} {described(v.description, v.unit)};" for name, v in known.items()]
-    return [
-        *definition('record Water "A stream. Its flow is positive from an outlet to an inlet"', *fields),
-        f'connector WaterIn = input Water "Inlet" {arrow(WATER, True)};',
-        f'connector WaterOut = output Water "Outlet" {arrow(WATER, False)};',
-        f'connector SignalIn = input Real "Fits the standard library\'s RealOutput" {arrow(SIGNAL, True)};',
-        f'connector SignalOut = output Real "Fits the standard library\'s RealInput" {arrow(SIGNAL, False)};',
-    ]
+    return "\n".join(
+        [
+            definition('record Water "A stream. Its flow is positive from an outlet to an inlet"', *fields),
+            f'connector WaterIn = input Water "Inlet" {arrow(WATER, True)};',
+            f'connector WaterOut = output Water "Outlet" {arrow(WATER, False)};',
+            f'connector SignalIn = input Real "Fits the standard library\'s RealOutput" {arrow(SIGNAL, True)};',
+            f'connector SignalOut = output Real "Fits the standard library\'s RealInput" {arrow(SIGNAL, False)};',
+        ]
+    )
 
 
-def mixer(extras: Sequence[str]) -> list[str]:
+def mixer(extras: Sequence[str]) -> str:
     def of(index: str, name: str) -> str:
         value = f"inlet[{index}].{name}"
         return f"noEvent(if {value} > {NOT_CARRIED / 2} then {value} else {name})" if name in extras else value
@@ -62,7 +64,7 @@ def mixer(extras: Sequence[str]) -> list[str]:
     )
 
 
-def lag(extras: Sequence[str]) -> list[str]:
+def lag(extras: Sequence[str]) -> str:
     """As in the fused plant."""
     names = [*water.VARIABLES, *extras]
     size, loads = len(names), dict(enumerate(names[1:], 2))
@@ -94,7 +96,7 @@ def lag_modifiers(stream: Mapping[str, float], extras: Sequence[str]) -> str:
     return f"load_start={array(loads, DIGITS)}, load_nominal={array(sizes, 2)}"
 
 
-def schedule() -> list[str]:
+def schedule() -> str:
     count = "size(times, 1)"
     return definition(
         'block Schedule "A value that steps from one setting to the next, and may repeat"',

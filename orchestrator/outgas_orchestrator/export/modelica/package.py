@@ -66,17 +66,17 @@ def package(scenario: Scenario, known: Mapping[str, float], played: bool) -> Pac
     if tables.influent:
         classes[SOURCE] = whole.names.new("PlayedInfluent")
         blocks.append(sources.influent(classes[SOURCE], scenario, extras, tables.influent))
-    blocks += [model.lines(classes[name], model.model.kind) for name, model in models.items()]
+    blocks += [model.text(classes[name], model.model.kind) for name, model in models.items()]
     ends = bool(tables.influent) or any(plant.schedules[name].rest is not None for name in tables.schedules)
     seconds = period.steps * period.step if played else HELD_DAYS * DAY
 
     name, notes = package_name(plant.name), _notes(scenario, played, tables, whole.instance)
-    lines = definition(
+    text = definition(
         f"package {name} {string(plant.description or plant.name)}",
         f'constant Real start_time(unit="s") = {number(period.start)} "Time 0, counted from day 0 of the influent";',
-        *(line for block in (whole.lines(classes, seconds, period.step, ends), *blocks) for line in ("", *block)),
+        *(line for block in (whole.text(classes, seconds, period.step, ends), *blocks) for line in ("", block)),
         "",
         f"annotation({documentation([plant.description, *GUIDE, *notes])});",
     )
     head = f"{MARK}{version('outgas')}, which replaces this file when it builds again. Extend it in a file of your own."
-    return Package(name, "\n".join([head, "within;", *map(wrapped, lines), ""]), notes)
+    return Package(name, "\n".join([head, "within;", *map(wrapped, text.split("\n")), ""]), notes)

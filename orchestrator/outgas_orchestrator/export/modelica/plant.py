@@ -115,15 +115,14 @@ class PlantModel:
             for key in unit.model.parameters:
                 if key in self.own.reference and key != TOTAL:
                     self._modifiers[name].append(f"{part.reference[key]}={self.own.reference[key]}")
-                elif unit.follows and unit.takes(key, unit.follows) and part.reference[key].isidentifier():
-                    if key in self.parts[unit.follows].unit.model.parameters:
-                        self._modifiers[name].append(f"{part.reference[key]}={self._variable(f'{unit.follows}.{key}')}")
+                elif unit.follows and unit.takes(key, unit.follows) and key in self.parts[unit.follows].reference:
+                    self._modifiers[name].append(f"{part.reference[key]}={self._variable(f'{unit.follows}.{key}')}")
 
     def _component(self, kind: str, key: str, modifiers: str) -> str:
         place = f" {graphics.placement(self.diagram.boxes[key], HALF)}" if key in self.diagram.boxes else ""
         return f"{kind} {self.instance[key]}{f'({modifiers})' * bool(modifiers)}{place};"
 
-    def lines(self, classes: Mapping[str, str], seconds: int, interval: int, ends: bool) -> list[str]:
+    def text(self, classes: Mapping[str, str], seconds: int, interval: int, ends: bool) -> str:
         """`classes` are those of the influent and the parts. If it `ends`, its tables cover no more than `seconds`."""
         extent = graphics.points(self.diagram.extent)
         too_late = f'assert(time <= {number(seconds + interval)}, "The tables of this plant end at {seconds} s");'

@@ -101,9 +101,7 @@ def _playback(columns: Mapping[str, Array], period: Period) -> tuple[list[str], 
     return declarations, equations
 
 
-def influent(
-    name: str, scenario: Scenario, extras: Sequence[str], columns: Mapping[str, Array] | None = None
-) -> list[str]:
+def influent(name: str, scenario: Scenario, extras: Sequence[str], columns: Mapping[str, Array] | None = None) -> str:
     """With `columns`, those variables are played. The others are parameters."""
     means = dict(zip(water.VARIABLES, scenario.mean_influent.tolist(), strict=True))
     played = {variable: f"table[row, {i}]" for i, variable in enumerate(columns or (), 1)}

@@ -99,7 +99,7 @@ def indented(lines: Iterable[str]) -> list[str]:
     return [f"  {line}" if line else "" for text in lines for line in text.split("\n")]
 
 
-def definition(head: str, *body: str) -> list[str]:
+def definition(head: str, *body: str) -> str:
     """A class, from a `head` such as `model Tank "A tank"`. Sections with nothing in them are left out."""
     sections, lines = ("protected", "equation"), [head]
     for line, following in zip(body, (*body[1:], "equation"), strict=True):
@@ -107,7 +107,7 @@ def definition(head: str, *body: str) -> list[str]:
             lines += indented([line])
         elif following not in sections:
             lines.append(line)
-    return [*lines, f"end {head.split()[1]};"]
+    return "\n".join([*lines, f"end {head.split()[1]};"])
 
 
 def wrapped(line: str) -> str:

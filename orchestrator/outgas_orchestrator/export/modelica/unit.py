@@ -195,7 +195,7 @@ class UnitModel:
         self._protected += terms
         self._equations += [f"{side} = {value};" for side, value in zip(sides, values, strict=True)]
 
-    def lines(self, name: str, icon: str) -> list[str]:
+    def text(self, name: str, icon: str) -> str:
         about = [self.model.description, *self.unit.notes]
         return definition(
             f"model {name} {string(self.model.description)}",

@@ -71,7 +71,9 @@ def _leaf(name: str, variables: Sequence[Variable], is_array: bool, valued: bool
 def _as_array(members: dict[str, list[_Entry]]) -> list[_Entry] | None:
     """None unless the indices count from 1 and the elements are alike, with no further index."""
     elements = [members.get(f"{i}]", []) for i in range(1, len(members) + 1)]
-    shapes = {tuple((e.path, *(v[1:3] + (v.range,) for v in e.variables)) for e in element) for element in elements}
+    shapes = {
+        tuple((e.path, *((v.role, v.unit, v.range) for v in e.variables)) for e in element) for element in elements
+    }
     paths = [entry.path for entry in elements[0]]
     if len(shapes) > 1 or not paths or any("[" in part for path in paths for part in path):
         return None
@@ -111,7 +113,7 @@ class Declarations:
         kind = self._types.new(f"{syntax.capitalised(name)}Group")
         while kind in self._parts:
             kind = self._types.new(kind)
-        self.records += syntax.definition(f"record {kind}", *lines)
+        self.records.append(syntax.definition(f"record {kind}", *lines))
         return kind
 
     def _declare(
