@@ -98,12 +98,23 @@ def lag_modifiers(stream: Mapping[str, float], extras: Sequence[str]) -> str:
 
 def schedule() -> str:
     count = "size(times, 1)"
-    return definition(
+    reached = definition(
+        'function reached "How many of the times are past"',
+        "input Real times[:];",
+        "input Real now;",
+        "output Integer count;",
+        "algorithm",
+        "count := 0;",
+        f"for i in 1:{count} loop",
+        "  count := count + (if times[i] <= now then 1 else 0);",
+        "end for;",
+    )
+    return f"{reached}\n\n" + definition(
         'block Schedule "A value that steps from one setting to the next, and may repeat"',
         'parameter Real times[:](each unit="s") "When it changes, counted from day 0 of the influent";',
         f'parameter Real values[{count} + 1] "Before the first change, and after each";',
         'parameter Real every(unit="s", min=0) = 0 "Length of the cycle; 0 for none";',
-        f"SignalOut y(start=0, fixed=true) {OUTLET};",
+        f"SignalOut y(start=values[1], fixed=true) {OUTLET};",
         "protected",
         'discrete Real cycle(start=0, fixed=true) "When this cycle began";',
         'discrete Real next(start=0, fixed=true) "Time of the next change";',
@@ -111,7 +122,7 @@ def schedule() -> str:
         "equation",
         "when {initial(), time >= pre(next)} then",
         "  cycle = if every > 0 then every*floor((time + start_time + 0.001)/every) else 0;",
-        f"  past = sum(if cycle + times[i] <= time + start_time + 0.001 then 1 else 0 for i in 1:{count});",
+        "  past = reached(times, time + start_time + 0.001 - cycle);",
         "  y = values[past + 1];",
         f"  next = cycle - start_time + (if past < {count} then times[min(past + 1, {count})] "
         f"elseif every > 0 then every + times[1] else {INFINITY});",

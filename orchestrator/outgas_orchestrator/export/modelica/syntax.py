@@ -14,7 +14,7 @@ redeclare replaceable return stream then true type when while within"""
 BUILT_IN = """time Real Integer Boolean String Clock StateSelect AssertionLevel ExternalObject Connections Modelica
 abs sign sqrt min max sum floor ceil integer div mod rem exp log log10 sin cos tan asin acos atan atan2 sinh cosh tanh
 noEvent smooth pre edge change sample size assert terminate reinit delay"""
-SHARED = "Water WaterIn WaterOut SignalIn SignalOut Mixer Lag Schedule start_time"
+SHARED = "Water WaterIn WaterOut SignalIn SignalOut Mixer Lag Schedule reached start_time"
 """What the package's models refer to. Nothing inside them may hide it."""
 RESERVED = frozenset(f"{KEYWORDS} {BUILT_IN} {SHARED}".split())
 
@@ -101,7 +101,7 @@ def indented(lines: Iterable[str]) -> list[str]:
 
 def definition(head: str, *body: str) -> str:
     """A class, from a `head` such as `model Tank "A tank"`. Sections with nothing in them are left out."""
-    sections, lines = ("protected", "equation"), [head]
+    sections, lines = ("protected", "equation", "algorithm"), [head]
     for line, following in zip(body, (*body[1:], "equation"), strict=True):
         if line not in sections:
             lines += indented([line])

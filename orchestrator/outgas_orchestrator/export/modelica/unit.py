@@ -123,7 +123,7 @@ class UnitModel:
             low, high = self.model.parameters[name].range
             slack = SLACK * max(abs(self.values[name]), 1)
             inside = f"{now} >= {number(low - slack, 9)} and {now} <= {number(high + slack, 9)}"
-            self._equations.append(f'assert(noEvent({inside}), "{own} must be from {low:g} to {high:g}");')
+            self._equations.append(f'assert({inside}, "{own} must be from {low:g} to {high:g}");')
 
     def _inlet(self, port: str) -> None:
         name, variables = self.connector[port], self.model.inlets[port]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from outgas_orchestrator.export.modelica import syntax
@@ -93,17 +93,27 @@ def _components(entries: Iterable[_Entry]) -> Iterable[tuple[str, bool, list[_En
             yield from ((f"{stem}[{index}" if index else stem, False, inside) for index, inside in members.items())
 
 
+def _stem(name: str) -> str:
+    return re.split(r"[.\[]", name)[0]
+
+
 class Declarations:
-    def __init__(self, variables: Iterable[Variable], names: Names, ports: Iterable[str] = ()) -> None:
-        """A name that begins with one of the `ports` is flattened, since that connector holds only water."""
+    def __init__(self, variables: Iterable[Variable], names: Names, ports: Collection[str] = ()) -> None:
+        """A name that begins with one of the `ports` is flattened, since that connector holds only water.
+
+        So is `aeration.air` beside an array `air`, whose size rumoca would give it.
+        """
         self.records: list[str] = []
         self.reference: dict[str, str] = {}
         """For each of our names, that in Modelica."""
-        starts = tuple(f"{port}." for port in ports)
-        entries = [
-            _Entry((re.sub(r"[.\[]", "_", v.name),) if v.name.startswith(starts) else tuple(v.name.split(".")), [v])
-            for v in variables
-        ]
+        variables = list(variables)
+        arrays = {_stem(v.name) for v in variables if v.name.endswith("]") and "." not in v.name}
+
+        def path(v: Variable) -> tuple[str, ...]:
+            apart = _stem(v.name) in ports or ("." in v.name and v.name.rpartition(".")[2] in arrays)
+            return (re.sub(r"[.\[]", "_", v.name),) if apart else tuple(v.name.split("."))
+
+        entries = [_Entry(path(v), [v]) for v in variables]
         self._types = names
         # No record's type may be hidden by a component, at any depth.
         self._parts = {part.partition("[")[0] for entry in entries for part in entry.path}
