@@ -20,9 +20,11 @@ ICON = 100
 """A place on a box is given from -ICON to ICON."""
 LABEL = 12
 """The room under a box for its name."""
-BEND, CROSSING, BESIDE, OVERLAP, THROUGH_BOX = 5, 2, 0.5, 20, 100
+MARGIN = 16
+"""A line that comes nearer to a box seems to end there."""
+BEND, CROSSING, BESIDE, NEAR_BOX, OVERLAP, THROUGH_BOX = 5, 2, 1, 1.5, 20, 100
 """What each costs a line, in steps of the grid."""
-HASTE = 1.5
+HASTE = 1.2
 """A search that overrates the distance left is far quicker, and its lines are hardly longer."""
 DIRECTIONS = ((GRID, 0), (0, GRID), (-GRID, 0), (0, -GRID))
 
@@ -37,13 +39,16 @@ def port_places(ports: Sequence[str], side: int) -> dict[str, Point]:
 class Diagram:
     boxes: dict[str, Point]
     """The centres."""
-    _covered: set[Point] = field(default_factory=set)
     _drawn: dict[tuple[Point, bool], set[Hashable]] = field(default_factory=lambda: defaultdict(set))
     """For a point and whether it is passed along x, the ends of the lines that do."""
 
     def __post_init__(self) -> None:
-        across, up = range(-HALF, HALF + 1, GRID), range(-HALF - LABEL, HALF + 1, GRID)
-        self._covered = {(x + dx, y + dy) for x, y in self.boxes.values() for dx in across for dy in up}
+        self._covered, self._near = self._around(0), self._around(MARGIN)
+
+    def _around(self, margin: int) -> set[Point]:
+        reach = HALF + margin
+        across, up = range(-reach, reach + 1, GRID), range(-max(reach, HALF + LABEL), reach + 1, GRID)
+        return {(x + dx, y + dy) for x, y in self.boxes.values() for dx in across for dy in up}
 
     @property
     def extent(self) -> tuple[Point, Point]:
@@ -71,7 +76,7 @@ class Diagram:
             return 0.5
         beside = taken((x + dy, y + dx), bool(dx)) + taken((x - dy, y - dx), bool(dx))
         hindrance = OVERLAP * taken(point, bool(dx)) + CROSSING * taken(point, not dx) + BESIDE * beside
-        return 1 + hindrance + THROUGH_BOX * (point in self._covered)
+        return 1 + hindrance + NEAR_BOX * (point in self._near) + THROUGH_BOX * (point in self._covered)
 
     def _search(self, start: Point, first: Point, goal: Point, last: Point, ends: set[Hashable]) -> list[Point]:
         """A*, over points and the ways in which they are reached."""

@@ -7,13 +7,13 @@ from pathlib import Path
 import fmpy
 import numpy as np
 import pytest
-from modelica_tools import DAY, HOUR, simulate, worst
 
 import outgas
+from benchmarks.modelica import DAY, HOUR, simulate, worst
 from outgas_orchestrator.export import builds
 from outgas_orchestrator.export.modelica.package import package
 from outgas_orchestrator.scenario.scenario import load
-from support import CLARIFIER, outgas_command, own_unit, write
+from support import CLARIFIER, ROOT, outgas_command, own_unit, write
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
 CONSTANT = f"influent = {{ constant = true, mean.Q = 1000 }}\n{CLARIFIER}"
@@ -51,12 +51,11 @@ def test_the_plant_has_one_drawn_connect_for_each_link_and_stays_at_rest():
     assert simulate(shipped("bsm1"), "bsm1.Plant", DAY)["effluent.S_NH"] == pytest.approx(1.733, rel=1e-3)
 
 
-def test_the_manuals_controller_holds_the_oxygen():
-    manual = (Path(__file__).parents[3] / "docs" / "modelica.md").read_text(encoding="utf-8")
-    found = simulate(
-        shipped("bsm1") + "".join(re.findall(r"```modelica\n(.*?)```", manual, re.DOTALL)), "Controlled", DAY
-    )
-    assert found["reactor.tank[5].S_O"][-1] == pytest.approx(2, rel=0.01)
+def test_the_manuals_examples_run():
+    manual = (ROOT / "docs" / "modelica.md").read_text(encoding="utf-8")
+    text = shipped("bsm1") + "".join(re.findall(r"```modelica\n(.*?)```", manual, re.DOTALL))
+    assert simulate(text, "Controlled", DAY)["reactor.tank[5].S_O"][-1] == pytest.approx(2, rel=0.01)
+    assert simulate(text, "Storm", 25 * HOUR)["effluent.Q"][[0, -1]] == pytest.approx([18446 - 300, 2 * 18446 - 300])
 
 
 def test_a_modified_parameter_takes_effect_and_a_driven_one_keeps_its_range():

@@ -2,10 +2,9 @@
 
 from functools import cache
 
-import numpy as np
 import pytest
-from modelica_tools import HOUR, simulate, worst
 
+from benchmarks.modelica import INTERVAL, sampled, simulate, worst
 from outgas_fmus.compile.build import Build
 from outgas_fmus.compile.core import Core
 from outgas_orchestrator.export import builds
@@ -29,8 +28,7 @@ UNITS = [
     *(("small", name) for name in ("pipe", "drop", "split", "tank", "septage")),
     ("mbr", "membrane"), ("sbr", "reactor"), ("flask", "flask"),
 ]  # fmt: skip
-INTERVAL, COUNT = 3500, 8
-"""No switch falls on these times, where either side of it would be right."""
+COUNT = 8
 
 
 @cache
@@ -71,17 +69,11 @@ def test_a_unit_under_a_heavier_load_is_within_a_thousandth_of_its_fmu(name, uni
     )
     found = simulate(written.text + trial, "Trial", COUNT * INTERVAL, INTERVAL)
 
-    core, rows = Core(Build(model, model.kind, check_inputs=False)), []
+    core = Core(Build(model, model.kind, check_inputs=False))
     core.start(values, tolerance=1e-8)
-    for _ in range(COUNT):
-        core.advance(INTERVAL / 24 / HOUR)
-        rows.append(core.get([*model.states, *model.outputs]))
+    ours = sampled(core, [*model.states, *model.outputs], COUNT)
     # A recycle lags by 9 s in Modelica, and the lag's inlet is what the FMU gives.
     lagged = tuple(f"{port}." for port in part.wiring.recycled)
-    names = {
-        key: f"u.{key.replace('.', '_lag.inlet.') if key.startswith(lagged) else part.reference[key]}"
-        for key in rows[0]
-    }
-    expected = {names[key]: np.array([row[key] for row in rows]) for key in rows[0]}
-    assert worst(found, expected) < (1e-3,)
-    assert any(rows[-1][key] != pytest.approx(part.values[key], rel=0.05) for key in rows[0]), "it has left its start"
+    names = {key: key.replace(".", "_lag.inlet.") if key.startswith(lagged) else part.reference[key] for key in ours}
+    assert worst(found, {f"u.{names[key]}": series for key, series in ours.items()}) < (1e-3,)
+    assert any(series[-1] != pytest.approx(part.values[key], rel=0.05) for key, series in ours.items()), "it has moved"

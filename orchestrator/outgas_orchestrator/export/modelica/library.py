@@ -97,7 +97,7 @@ def lag_modifiers(stream: Mapping[str, float], extras: Sequence[str]) -> str:
 
 
 def schedule() -> str:
-    count = "size(times, 1)"
+    count, now = "size(times, 1)", "(pre(last) + start_time + 0.001)"
     reached = definition(
         'function reached "How many of the times are past"',
         "input Real times[:];",
@@ -114,18 +114,17 @@ def schedule() -> str:
         'parameter Real times[:](each unit="s") "When it changes, counted from day 0 of the influent";',
         f'parameter Real values[{count} + 1] "Before the first change, and after each";',
         'parameter Real every(unit="s", min=0) = 0 "Length of the cycle; 0 for none";',
-        f"SignalOut y(start=values[1], fixed=true) {OUTLET};",
+        f"SignalOut y {OUTLET};",
         "protected",
-        'discrete Real cycle(start=0, fixed=true) "When this cycle began";',
-        'discrete Real next(start=0, fixed=true) "Time of the next change";',
-        'Integer past(start=0, fixed=true) "Changes so far in this cycle";',
+        'discrete Real last(unit="s", start=0, fixed=true) "Time of the last change";',
+        f'Integer cycles = if every > 0 then integer({now}/every) else 0 "Since day 0";',
+        f'Integer past = reached(times, {now} - cycles*every) "Changes so far in this cycle";',
+        f"Real next = cycles*every - start_time + (if past < {count} then times[min(past + 1, {count})] "
+        f'elseif every > 0 then every + times[1] else {INFINITY}) "Time of the next change";',
         "equation",
-        "when {initial(), time >= pre(next)} then",
-        "  cycle = if every > 0 then every*floor((time + start_time + 0.001)/every) else 0;",
-        "  past = reached(times, time + start_time + 0.001 - cycle);",
-        "  y = values[past + 1];",
-        f"  next = cycle - start_time + (if past < {count} then times[min(past + 1, {count})] "
-        f"elseif every > 0 then every + times[1] else {INFINITY});",
+        "when {initial(), time >= next} then",
+        "  last = time;",
         "end when;",
+        "y = values[past + 1];",
         with_icon("schedule"),
     )

@@ -115,7 +115,12 @@ class PlantModel:
             for key in unit.model.parameters:
                 if key in self.own.reference and key != TOTAL:
                     self._modifiers[name].append(f"{part.reference[key]}={self.own.reference[key]}")
-                elif unit.follows and unit.takes(key, unit.follows) and key in self.parts[unit.follows].reference:
+                elif (
+                    unit.follows
+                    and unit.takes(key, unit.follows)
+                    and key.isidentifier()
+                    and key in self.parts[unit.follows].reference
+                ):
                     self._modifiers[name].append(f"{part.reference[key]}={self._variable(f'{unit.follows}.{key}')}")
 
     def _component(self, kind: str, key: str, modifiers: str) -> str:
