@@ -194,7 +194,7 @@ def printed(
     owners = {index: name for index, (name, _) in reversed(list(zip(graph.results, results, strict=True))) if name}
     terms: dict[int, tuple[int, str]] = {}
     owned: dict[str, str] = {}
-    constant, declarations = set(), list[str]()
+    constant, declarations = set[int](), list[str]()
     for index in sorted(needed):
         node = nodes[index]
         if node[1] in fixed if node[0] == "symbol" else constant.issuperset(_operands(node)):

@@ -107,7 +107,7 @@ def influent(name: str, scenario: Scenario, extras: Sequence[str], columns: Mapp
     played = {variable: f"table[row, {i}]" for i, variable in enumerate(columns or (), 1)}
     declarations, equations = _playback(columns, scenario.period) if columns else ([], [])
     parameters = [
-        f"parameter Real {variable}{attributes(v.unit, **({} if variable == 'T' else {'min': '0'}))} = "
+        f"parameter Real {variable}{attributes(v.unit, False, **({} if variable == 'T' else {'min': '0'}))} = "
         f"{number(means[variable], DIGITS)} {described(v.description, v.unit)};"
         for variable, v in water.PORT.items()
         if variable not in played
