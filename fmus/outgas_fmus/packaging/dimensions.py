@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from outgas_units.core import water
@@ -44,12 +45,9 @@ SYMBOLS = {
 }
 
 
-def dimension(unit: str) -> Dimension | None:
-    """None for a unit that is spelt some other way."""
-    if unit == "degC":
-        return Dimension({"K": 1}, 1.0, KELVIN)
-    exponents: Counter[str] = Counter()
-    factor, signs, sign = 1.0, [1], 1
+def factors(unit: str) -> Iterator[tuple[str, int]]:
+    """`m3/(g.d)` gives `m3` with 1, and `g` and `d` with -1."""
+    signs, sign = [1], 1
     for token in re.findall(r"[./()]|[^./()]+", unit):
         if token == "(":
             signs.append(sign)
@@ -58,11 +56,19 @@ def dimension(unit: str) -> Dimension | None:
         elif token in "./":
             sign = signs[-1] * (-1 if token == "/" else 1)
         else:
-            symbol, power = (
-                (token[:-1], int(token[-1])) if token not in SYMBOLS and token[-1] in "23456" else (token, 1)
-            )
-            if symbol not in SYMBOLS:
-                return None
-            factor *= SYMBOLS[symbol].factor ** (sign * power)
-            exponents.update({base: n * sign * power for base, n in SYMBOLS[symbol].exponents.items()})
+            yield token, sign
+
+
+def dimension(unit: str) -> Dimension | None:
+    """None for a unit that is spelt some other way."""
+    if unit == "degC":
+        return Dimension({"K": 1}, 1.0, KELVIN)
+    exponents: Counter[str] = Counter()
+    factor = 1.0
+    for token, sign in factors(unit):
+        symbol, power = (token[:-1], int(token[-1])) if token not in SYMBOLS and token[-1] in "23456" else (token, 1)
+        if symbol not in SYMBOLS:
+            return None
+        factor *= SYMBOLS[symbol].factor ** (sign * power)
+        exponents.update({base: n * sign * power for base, n in SYMBOLS[symbol].exponents.items()})
     return Dimension({base: n for base, n in exponents.items() if n}, factor)

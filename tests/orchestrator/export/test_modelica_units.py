@@ -8,6 +8,7 @@ from benchmarks.modelica import INTERVAL, sampled, simulate, worst
 from outgas_fmus.compile.build import Build
 from outgas_fmus.compile.core import Core
 from outgas_orchestrator.export import builds
+from outgas_orchestrator.export.modelica import syntax
 from outgas_orchestrator.export.modelica.package import package
 from outgas_orchestrator.export.modelica.parts import parts
 from outgas_orchestrator.export.modelica.syntax import capitalised
@@ -77,3 +78,11 @@ def test_a_unit_under_a_heavier_load_is_within_a_thousandth_of_its_fmu(name, uni
     names = {key: key.replace(".", "_lag.inlet.") if key.startswith(lagged) else part.reference[key] for key in ours}
     assert worst(found, {f"u.{names[key]}": series for key, series in ours.items()}) < (1e-3,)
     assert any(series[-1] != pytest.approx(part.values[key], rel=0.05) for key, series in ours.items()), "it has moved"
+
+
+@pytest.mark.parametrize(
+    ("ours", "modelicas"),
+    [("gCOD/m3", "g/m3"), ("m3/(gN.d)", "m3/(g.d)"), ("(1/d)/(gO2/m3)", "m3/(d.g)"), ("gN/gCOD", "1"), ("EUR", None)],
+)
+def test_units_are_spelt_as_modelica_does(ours, modelicas):
+    assert syntax.unit(ours) == modelicas

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from outgas_fmus.packaging.dimensions import factors
 from outgas_units.core.errors import InputError
 
 KEYWORDS = """algorithm and annotation block break class connect connector constant constrainedby der discrete each else
@@ -75,18 +76,10 @@ def _powers(token: str) -> dict[str, int] | None:
 def unit(ours: str) -> str | None:
     """`m3/(gN.d)` gives `m3/(g.d)`: Modelica's grams are not of anything. None for a unit that it may not know."""
     powers: Counter[str] = Counter()
-    signs, sign = [1], 1
-    for token in re.findall(r"[./()]|[^./()]+", ours):
-        if token == "(":
-            signs.append(sign)
-        elif token == ")" and len(signs) > 1:
-            signs.pop()
-        elif token in "./":
-            sign = signs[-1] * (-1 if token == "/" else 1)
-        elif (found := _powers(token)) is None:
+    for token, sign in factors(ours):
+        if (found := _powers(token)) is None:
             return None
-        else:
-            powers.update({symbol: sign * n for symbol, n in found.items()})
+        powers.update({symbol: sign * n for symbol, n in found.items()})
     over, under = (
         [symbol + (str(abs(n)) if abs(n) > 1 else "") for symbol, n in powers.items() if n * side > 0]
         for side in (1, -1)
