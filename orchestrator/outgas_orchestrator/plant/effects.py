@@ -94,6 +94,14 @@ def _check_signal(plant: Plant, target: str, setting: Setting, findings: Finding
         )
 
 
+def _unfed_temperature(plant: Plant, unit: Unit) -> Iterator[Notice]:
+    """A library's tank takes the temperature of its rates as an input of its own."""
+    name = f"{unit.name}.T"
+    if unit.model.inlets and "T" in unit.model.inputs and "T" not in unit.values and name not in plant.drivers:
+        text = f"nothing feeds the input {name}, so it stays at {unit.value('T'):g} whatever the water's temperature"
+        yield Notice("foreign_fit", f"{text}; give it a value or a signal")
+
+
 def _check_choices(plant: Plant, findings: Findings) -> None:
     for name in plant.schedules:
         foreign, setting = plant.units[owner(name)].foreign, plant.drivers[name].setting
@@ -106,7 +114,7 @@ def _check_choices(plant: Plant, findings: Findings) -> None:
 def check(file: PlantFile, plant: Plant, findings: Findings) -> None:
     for unit in plant.units.values():
         _check_values(file, plant, unit, findings)
-        findings.warnings += unit.foreign.warnings if unit.foreign else []
+        findings.warnings += [*unit.foreign.warnings, *_unfed_temperature(plant, unit)] if unit.foreign else []
         for option, why in unit.model.idle_options.items():
             if setting := file.units[unit.name].get(option):
                 findings.without_effect(setting, why)

@@ -1,6 +1,6 @@
 """Makes a unit of an FMU that a plant file or `--swap` names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from outgas_orchestrator.foreign.explaining import explained
 from outgas_orchestrator.foreign.fmu import Foreign
@@ -9,6 +9,7 @@ from outgas_orchestrator.foreign.matching import match
 from outgas_orchestrator.plant.unit import Unit, make
 from outgas_orchestrator.settings import Setting, Settings, covers
 from outgas_units.core.errors import InputError
+from outgas_units.core.notices import Notice
 
 
 def _notes(name: str, fmu: Foreign, unused: Sequence[str]) -> list[str]:
@@ -19,12 +20,21 @@ def _notes(name: str, fmu: Foreign, unused: Sequence[str]) -> list[str]:
         fmu.names[f"{port}.Q"] for port in fmu.model.outlets if fmu.factor(f"{port}.Q") < 0 and f"{port}.Q" in fmu.names
     ]:
         notes.append(f"{fmu.path.name} counts what leaves it as negative, in {', '.join(negative)}.")
+    notes += [f"{fmu.path.name} has {key} as {given.value:g} times ours." for key, given in fmu.keys.factors.items()]
     notes += [f"{name}.{key} is {text!r}." for key, text in fmu.texts.items()]
     used = [fmu.variables[theirs].declared for theirs in fmu.names.values() if fmu.variables[theirs].real]
     unitless = [variable for variable in used if not (variable.unit or variable.declaredType)]
     if unitless:
         notes.append(f"{fmu.path.name} gives no unit for {len(unitless)} variables; they are taken to be in outgas's.")
     return notes
+
+
+def _doubts(unit: Unit, fmu: Foreign, chosen: Setting) -> Iterator[Notice]:
+    for factor in fmu.keys.factors.values():
+        if factor.layer < chosen.layer:
+            yield Notice("foreign_fit", f"{factor.place}: was given for an earlier FMU, and now scales {fmu.path.name}")
+    if "T" in fmu.dropped:
+        yield Notice("foreign_fit", f"{unit.name} drops T, so its water leaves at 0 degC; list T under `pass`")
 
 
 def _assign(unit: Unit, fmu: Foreign, key: str, setting: Setting) -> None:
@@ -59,7 +69,7 @@ def swapped(name: str, settings: Settings, step: int, problems: list[str], **giv
     unit = Unit(name, fmu.model, foreign=fmu, stand_in=stand_in)
     plain = fmu.keys.values
     beside = [key for key, setting in plain.items() if key != "kind" and setting.layer >= settings["fmu"].layer]
-    unused = [key for key in plain if key != "kind" and key not in beside]
+    unused = [key for key in plain if key != "kind" and key not in beside and stand_in]
     for key in beside if stand_in else plain:
         try:
             _assign(unit, fmu, key, plain[key])
@@ -74,4 +84,5 @@ def swapped(name: str, settings: Settings, step: int, problems: list[str], **giv
             else:
                 problems.append(f"{plain[key].place}: {error}")
     unit.notes += _notes(name, fmu, unused)
+    fmu.warnings += _doubts(unit, fmu, settings["fmu"])
     return unit

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import outgas
 from outgas_orchestrator.export import ssp
 from outgas_orchestrator.export.diagram import HALF, layout
 from outgas_orchestrator.scenario.scenario import load
@@ -95,3 +96,8 @@ def test_the_manuals_omsimulator_command_runs_the_days_that_it_builds():
     days, stop = re.search(r"--ssp --days (\d+).*\nOMSimulator --stopTime=(\d+) .*\.ssp", manual).groups()
     assert int(stop) == int(days) * 86400
     assert all("--stopTime=" in line for line in manual.splitlines() if line.startswith("OMSimulator --"))
+
+
+def test_an_ssp_of_fmi_3_is_refused():
+    with pytest.raises(outgas.InputError, match="holds no FMUs of FMI 3"):
+        outgas.build("bsm1", ssp=True, fmi=3)

@@ -298,3 +298,23 @@ def test_the_types_and_arrays_of_fmi_3():
             outgas.show(file, set={f"c.{key}": 201})
     with pytest.raises(outgas.InputError, match="an enumeration cannot have a schedule"):
         outgas.show(file, set={"schedules.c.mode": [[0.1, 1]]})
+
+
+def warned(result, text):
+    return any(text in warning for warning in result.summary["warnings"])
+
+
+def test_a_temperature_that_is_lost_on_the_way_in_or_out_is_a_warning():
+    tank()
+    general = f'{GENERAL}outflow = "negative"'
+    assert warned(run(plant(general)), "nothing feeds the input eq.T")
+    assert not warned(run(plant(f"{general}\nT = 12")), "eq.T") and not warned(run(plant()), "eq.T")
+    assert warned(run(plant(general.replace('["T", ', "[") + '\ndrop = ["T"]')), "leaves at 0 degC")
+
+
+def test_what_a_later_fmu_inherits_is_said():
+    tank()
+    file = plant(f"{CONVENTION}\nV = 5000\nfactor.outlet.S_NH = 0.5")
+    own, swapped = run(file), run(file, swap={"eq": "Tank.fmu"})
+    assert noted(own, "outlet.S_NH as 0.5 times ours") and not warned(own, "earlier FMU")
+    assert warned(swapped, "was given for an earlier FMU") and not noted(swapped, "does not get")

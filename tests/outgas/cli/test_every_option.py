@@ -158,7 +158,6 @@ REFUSED = [
     "run batch.toml --influent t.csv",
     *(f"{command} p.toml {option}" for command in ("run", "steady") for option in ("--unit Q=m3/h", "--value T=9", "--no-daily-pattern")),
     "build p.toml --step 1h",
-    "build p.toml --fmi 3 --ssp",
     *(f"build p.toml --modelica {option}" for option in ("--native", "--platforms", "--fmi 2", "--inputs", "--ssp", "--whole")),
     "build p.toml --modelica --step 1h",
     "show p.toml --kinetics asm1",

@@ -50,7 +50,7 @@ def _wiring(plant: Plant, unit: Unit, scheduled: Collection[str]) -> Wiring:
     idle = {
         local(key): driver.description
         for key, driver in plant.drivers.items()
-        if owner(key) == unit.name and driver.description.startswith(LOOP)
+        if owner(key) == unit.name and (driver.description.startswith(LOOP) or local(key) in driven)
     }
     tunable = [name for name, p in model.parameters.items() if p.tunable and name not in idle]
     own = ["Q"] if model.kind == feed.KIND else [n for n in inputs if n.rpartition(".")[0] not in model.inlets]

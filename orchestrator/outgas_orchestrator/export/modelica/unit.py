@@ -37,7 +37,7 @@ class Wiring:
     hidden: Collection[str] = ()
     """Ports that are not drawn."""
     idle: Mapping[str, str] = field(default_factory=dict)
-    """Parameters that something inside the unit overrides, with what that is."""
+    """Parameters that a loop, a schedule or a signal overrides, with what that is."""
 
 
 class UnitModel:
