@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import fmpy
@@ -154,7 +154,11 @@ def test_an_fmu_that_allows_one_instance_gets_no_second():
 def interrupted(number, *arguments):
     """What the command says, when it gets the signal inside the FMU's step."""
     command = [sys.executable, "-m", "outgas", *arguments, "--days", str(1 / 96), "--out", "out"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    # A job in the background inherits that Ctrl-C is ignored; one in a terminal does not.
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
+    ) as process:
         try:
             assert process.stdout.readline() == "stepping\n"
             process.send_signal(number)
