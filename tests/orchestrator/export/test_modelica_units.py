@@ -76,7 +76,8 @@ def test_a_unit_under_a_heavier_load_is_within_a_thousandth_of_its_fmu(name, uni
     # A recycle lags by 9 s in Modelica, and the lag's inlet is what the FMU gives.
     lagged = tuple(f"{port}." for port in part.wiring.recycled)
     names = {key: key.replace(".", "_lag.inlet.") if key.startswith(lagged) else part.reference[key] for key in ours}
-    assert worst(found, {f"u.{names[key]}": series for key, series in ours.items()}) < (1e-3,)
+    # Tighter than a thousandth, which a clock that is half a percent out would still meet.
+    assert worst(found, {f"u.{names[key]}": series for key, series in ours.items()}) < (3e-4,)
     assert any(series[-1] != pytest.approx(part.values[key], rel=0.05) for key, series in ours.items()), "it has moved"
 
 
