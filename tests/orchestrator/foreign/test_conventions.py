@@ -1,16 +1,13 @@
 """Other people's FMUs: their names, time, signs and types. The FMU is tank.c, in the manner of the WasteWater library."""
 
-import re
-import tempfile
-from functools import cache
 from pathlib import Path
 
 import fmpy
 import numpy as np
 import pytest
+from c_fmus import binary
 
 import outgas
-from outgas_fmus.compile import compiler
 from outgas_fmus.packaging.archives import archive
 from support import write
 
@@ -37,20 +34,6 @@ AIR = ("Air.Q", 42, 'causality="input"', 'Real start="0"')
 STORES = 'canGetAndSetFMUstate="true" canSerializeFMUstate="true"'
 PASS = 'pass = ["T", "S_CH4", "X_NOB", "X_MOB", "S_NH2OH", "S_NO2", "S_NOg", "S_N2O"]'
 CONVENTION = 'convention = "WasteWater"'
-
-
-@cache
-def binary(file, version, *flags):
-    """The functions that the file lacks do nothing."""
-    text = Path(__file__).with_name(file).read_text()
-    header = (compiler.fmi_headers() / f"fmi{version}Functions.h").read_text()
-    every = re.findall(r"FMI\d_Export +fmi\w+TYPE +(fmi\d(Get|Set|)(\w+));", header)
-    lacking = [name for name, _, kind in every if f"{name}(" not in text and f"BOTH({kind}," not in text]
-    text += "".join(f"int {name}(void) {{ return 0; }}\n" for name in lacking)
-    with tempfile.TemporaryDirectory() as scratch:
-        source, library = write(Path(scratch, file), text), Path(scratch, "library.so")
-        compiler.host().run("-shared", "-fvisibility=default", *flags, source, "-o", library, "-lm")
-        return library.read_bytes()
 
 
 def tank(interface="CoSimulation", names=WASTEWATER, ports=("In", "Out"), more=()):

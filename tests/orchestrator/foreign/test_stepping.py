@@ -4,17 +4,16 @@ import re
 import signal
 import subprocess
 import sys
-import tempfile
 import zipfile
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import fmpy
 import numpy as np
 import pytest
+from c_fmus import binary
 
 import outgas
-from outgas_fmus.compile import compiler
 from outgas_fmus.packaging.archives import archive
 from outgas_orchestrator.stepcheck import headlines
 from support import CLARIFIER, variant, write
@@ -34,19 +33,6 @@ EXCHANGE = "ModelExchange"
 SIGNALS = pytest.mark.skipif(sys.platform == "win32", reason="a signal cannot be sent to one process there")
 
 
-@cache
-def binary():
-    """The functions that counter.c lacks do nothing."""
-    every = re.findall(
-        r"FMI2_Export +fmi2\w+TYPE +(fmi2\w+);", (compiler.fmi_headers() / "fmi2Functions.h").read_text()
-    )
-    rest = "".join(f"int {name}(void) {{ return 0; }}\n" for name in every if f"{name}(" not in SOURCE)
-    with tempfile.TemporaryDirectory() as scratch:
-        source, library = write(Path(scratch, "counter.c"), SOURCE + rest), Path(scratch, "counter.so")
-        compiler.host().run("-shared", "-fvisibility=default", "-D_DEFAULT_SOURCE", source, "-o", library)
-        return library.read_bytes()
-
-
 def counter(interface="CoSimulation", preferred=None, fault="NONE", top="spin_up = 0", keys="", flags=""):
     """A plant with the FMU as the unit `c`."""
     listed = "".join(
@@ -61,7 +47,8 @@ def counter(interface="CoSimulation", preferred=None, fault="NONE", top="spin_up
         + f"<ModelVariables>{listed}</ModelVariables><ModelStructure>{states}</ModelStructure></fmiModelDescription>"
     )
     library = f"binaries/{fmpy.platform}/counter{fmpy.sharedLibraryExtension}"
-    Path("counter.fmu").write_bytes(archive({"modelDescription.xml": description.encode(), library: binary()}))
+    content = binary("counter.c", 2, "-D_DEFAULT_SOURCE")
+    Path("counter.fmu").write_bytes(archive({"modelDescription.xml": description.encode(), library: content}))
     unit = f'[units.c]\nfmu = "counter.fmu"\nfault = {FAULTS.index(fault)}\n{keys}'
     return write("p.toml", f"{top}\ninfluent.constant = true\n{CLARIFIER}\n{unit}")
 
