@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from outgas_orchestrator.plant.drivers import LOOP
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
 from outgas_orchestrator.scenario.log import listed
@@ -18,7 +17,7 @@ def _tunable(plant: Plant) -> list[str]:
 
 def _looped(plant: Plant) -> set[str]:
     """A control loop inside the unit moves these."""
-    return {name for name, driver in plant.drivers.items() if driver.description.startswith(LOOP)}
+    return {name for name, driver in plant.drivers.items() if driver.is_loop}
 
 
 def _named(name: str, keys: Iterable[str]) -> list[str]:

@@ -12,15 +12,14 @@ from outgas_orchestrator.plant.unit import Unit
 from outgas_orchestrator.settings import Setting, Settings, covers, scheduled
 from outgas_units.core.errors import InputError, nearest
 
-LOOP = "the loop"
-"""Begins the description of a control loop."""
-
 
 class Driver(NamedTuple):
     """What takes the place of a parameter's or an input's own value."""
 
     description: str
     setting: Setting | None = None
+    is_loop: bool = False
+    """A control loop inside the unit."""
 
 
 def _movable(units: Mapping[str, Unit]) -> list[str]:

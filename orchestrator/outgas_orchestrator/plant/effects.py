@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from outgas_fmus.packaging.dimensions import dimension
 from outgas_orchestrator.plant.column import Unread
-from outgas_orchestrator.plant.drivers import LOOP, Driver, of_schedule
+from outgas_orchestrator.plant.drivers import Driver, of_schedule
 from outgas_orchestrator.plant.files.durations import start_second
 from outgas_orchestrator.plant.flowsheet import local, owner
 from outgas_orchestrator.plant.plant import Plant
@@ -22,7 +22,7 @@ def _fixed_by_the_plant(file: PlantFile, plant: Plant) -> Iterator[tuple[str, Dr
         settings = {} if unit.foreign else file.units.get(unit.name, {})
         for name, option in loops.driven(values_of(settings)).items():
             if name in unit.model.parameters:
-                yield f"{unit.name}.{name}", Driver(f"{LOOP} {option}", settings[option])
+                yield f"{unit.name}.{name}", Driver(f"the loop {option}", settings[option], is_loop=True)
     for inlet, sources in plant.feeds.items():
         for source in sources:
             for name in water.EXTRAS.keys() & plant.ports[source]:

@@ -88,7 +88,7 @@ ICONS = {
     "effluent": [_shape(WATER, *_ARROW)],
     "sludge": [_shape(SLUDGE, *_ARROW)],
 }  # fmt: skip
-ICONS |= {"influent": ICONS["feed"], "untreated": ICONS["feed"], "sink": ICONS["effluent"]}
+ICONS |= {"influent": ICONS["feed"], "untreated": ICONS["feed"]}
 
 
 def icon(kind: str) -> str:

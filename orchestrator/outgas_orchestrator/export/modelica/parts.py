@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from outgas_orchestrator.export.modelica.unit import UnitModel, Wiring
-from outgas_orchestrator.plant.drivers import LOOP
 from outgas_orchestrator.plant.flowsheet import SINKS, local, owner
 from outgas_orchestrator.plant.plant import ACCOUNTANT, Plant
 from outgas_orchestrator.plant.unit import Unit
@@ -50,7 +49,7 @@ def _wiring(plant: Plant, unit: Unit, scheduled: Collection[str]) -> Wiring:
     idle = {
         local(key): driver.description
         for key, driver in plant.drivers.items()
-        if owner(key) == unit.name and (driver.description.startswith(LOOP) or local(key) in driven)
+        if owner(key) == unit.name and (driver.is_loop or local(key) in driven)
     }
     tunable = [name for name, p in model.parameters.items() if p.tunable and name not in idle]
     own = ["Q"] if model.kind == feed.KIND else [n for n in inputs if n.rpartition(".")[0] not in model.inlets]
